@@ -1,0 +1,1 @@
+"""Continuous-time quantum walks as qubit circuits."""

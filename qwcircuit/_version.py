@@ -1,0 +1,3 @@
+"""The release number, in the one place that the build reads."""
+
+__version__ = "1.0.0"

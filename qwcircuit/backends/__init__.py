@@ -1,0 +1,1 @@
+"""Where circuits run: the configuration, Aer, device models and IBM Quantum."""

@@ -1,0 +1,1 @@
+"""Schedules turned into gates, counted and exported."""

@@ -1,0 +1,34 @@
+"""The exceptions and the warning that qwcircuit raises. Each names a cause and a remedy."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class QwcircuitError(Exception):
+    """Base of every error that qwcircuit raises on purpose."""
+
+
+class InputError(QwcircuitError, ValueError):
+    """The request cannot be met as written. The command exits with status 2."""
+
+
+class BackendError(QwcircuitError):
+    """A simulator or a service failed. The command exits with status 1."""
+
+
+class StoreError(QwcircuitError):
+    """The result store cannot be used. The command exits with status 1."""
+
+
+class QwcircuitWarning(UserWarning):
+    """The result is right, but may not be what was intended."""
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice nearest to a wrong word, or else lists the choices."""
+    known = list(choices)
+    by_lower = {choice.lower(): choice for choice in known}
+    close = difflib.get_close_matches(str(word).lower(), by_lower, n=1)
+    if close:
+        return f"Did you mean '{by_lower[close[0]]}'?"
+    return f"Choose from: {', '.join(known[:12])}{', ...' if len(known) > 12 else ''}."

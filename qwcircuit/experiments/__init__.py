@@ -1,0 +1,1 @@
+"""Running and comparing: single runs, curves, sweeps and the store."""

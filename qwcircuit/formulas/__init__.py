@@ -1,0 +1,1 @@
+"""Schedules: which factor, at which angle, how often, and with what error."""

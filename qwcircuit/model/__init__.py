@@ -1,0 +1,1 @@
+"""Graphs, the search problem, the paper's formulas and exact evolution."""

@@ -1,0 +1,19 @@
+import os
+
+import pytest
+
+# The suite runs one process per core, so threads within a process only compete.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("RAYON_NUM_THREADS", "1")
+os.environ.setdefault("MPLBACKEND", "agg")
+
+
+@pytest.fixture(autouse=True)
+def private_folders(tmp_path, monkeypatch):
+    """Keep every test away from the user's own store and configuration."""
+    monkeypatch.setenv("QWCIRCUIT_STORE", str(tmp_path / "store.sqlite"))
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    monkeypatch.delenv("QWCIRCUIT_BACKENDS", raising=False)
+    monkeypatch.chdir(tmp_path)
