@@ -1,0 +1,106 @@
+"""Which token and which instance a backend's settings stand for."""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from qwcircuit.backends.settings import Settings
+from qwcircuit.errors import InputError, suggest
+
+CHANNEL = "ibm_quantum_platform"
+_FREE_PRICING = ("free", "trial")
+
+
+def find_account(settings: Settings) -> Any:
+    """The client's ``Account`` for these settings. Nothing is sent."""
+    from qiskit_ibm_runtime.accounts import Account
+
+    if settings.api_url is not None:
+        _check_url(settings.api_url)
+    if settings.token_env and settings.account:
+        raise InputError("The backend has both 'token_env' and 'account'. Keep one of them.")
+    if settings.account:
+        return _saved_account(settings.account)
+    variable = settings.token_env or "QISKIT_IBM_TOKEN"
+    if token := os.environ.get(variable, "").strip():
+        return Account.create_account(
+            CHANNEL,
+            token,
+            url=os.environ.get("QISKIT_IBM_URL"),
+            instance=os.environ.get("QISKIT_IBM_INSTANCE"),
+        )
+    if not settings.token_env:
+        return _saved_account(None)
+    # What does not look like a variable's name may be a token, pasted in the wrong place.
+    name = variable if re.fullmatch(r"[A-Z_][A-Z0-9_]{0,39}", variable) else "that token_env names"
+    raise InputError(
+        f"No IBM token: the environment variable {name} is not set. Set it to your IBM Cloud "
+        "API key, or name a saved account with 'account' in backends.yaml."
+    )
+
+
+def choose_instance(instances: Sequence[dict[str, Any]], named: str | None) -> dict[str, Any]:
+    """The instance with this name or CRN, or else a free one; never a paid one unasked."""
+    names = [str(instance["name"]) for instance in instances]
+    if not instances:
+        raise InputError("This IBM account has no quantum instance. Create one on IBM's platform.")
+    if named and named != "auto":
+        matches = [each for each in instances if named in (each["name"], each["crn"])]
+        if not matches:
+            raise InputError(
+                f"This IBM account has no instance of the given name or CRN. {suggest(named, names)}"
+            )
+        if len(matches) > 1:
+            raise InputError(f"Several instances are called '{named}'. Set 'instance' to a CRN.")
+        return matches[0]
+    for pricing in _FREE_PRICING:
+        for instance in instances:
+            if instance["pricing_type"] == pricing:
+                return instance
+    raise InputError(
+        "This IBM account has no instance that is known to be free, and a paid one is used only "
+        f"when named. To use one, set 'instance' in backends.yaml to one of: {', '.join(names)}."
+    )
+
+
+def _saved_account(name: str | None) -> Any:
+    from qiskit_ibm_runtime.accounts import AccountManager, AccountNotFoundError
+
+    path = Path.home() / ".qiskit" / "qiskit-ibm.json"
+    missing = InputError(
+        f"{path} has no saved account of the name that 'account' gives. Save one with "
+        "QiskitRuntimeService.save_account(name=..., token=...)."
+        if name
+        else "No IBM token: set QISKIT_IBM_TOKEN to your IBM Cloud API key, or save an account "
+        "with QiskitRuntimeService.save_account(token=...)."
+    )
+    if not path.is_file():
+        raise missing
+    try:
+        account: Any = AccountManager.get(filename=str(path), name=name)
+        return account.validate()
+    except AccountNotFoundError:
+        raise missing from None
+    except Exception as error:
+        # The client's own message may quote the file, which holds tokens.
+        raise InputError(
+            f"The saved account in {path} cannot be used ({type(error).__name__}). Save it again "
+            f"with QiskitRuntimeService.save_account(channel='{CHANNEL}', ...)."
+        ) from None
+
+
+def _check_url(url: str) -> None:
+    try:
+        parts = urlsplit(url)
+        local = parts.scheme == "http" and parts.hostname in ("localhost", "127.0.0.1", "::1")
+        usable = (parts.scheme == "https" or local) and parts.hostname and "@" not in parts.netloc
+    except ValueError:
+        usable = False
+    if not usable or "?" in url:
+        raise InputError(
+            "'api_url' must be an https:// address (http:// only on this machine), with no user, "
+            "password or query in it."
+        )

@@ -1,0 +1,163 @@
+"""How requests to IBM are made: each with a timeout, no job posted twice, no token in an error."""
+
+import math
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import requests
+from requests.adapters import HTTPAdapter
+from urllib3.exceptions import ReadTimeoutError
+from urllib3.util import Retry
+
+from qwcircuit.errors import BackendError, InputError, QwcircuitError
+
+TIMEOUT_VARIABLE = "QWCIRCUIT_IBM_TIMEOUT"
+DEFAULT_TIMEOUT = 30.0
+UPLOAD_FACTOR = 4
+"""A submission may take this many times the timeout of any other request."""
+
+_T = TypeVar("_T")
+
+
+class ServiceError(BackendError):
+    """A call to IBM failed.
+
+    Attributes:
+        status: The HTTP status, if there was an answer.
+        retry_after: The pause in seconds that the answer asked for, if any.
+    """
+
+    def __init__(
+        self, message: str, status: int | None = None, retry_after: float | None = None
+    ) -> None:
+        super().__init__(message)
+        self.status = status
+        self.retry_after = retry_after
+
+
+class NotAcceptedError(ServiceError):
+    """A submission failed in a way that is certain to have created no job."""
+
+
+class MissingError(BackendError):
+    """IBM has no such job, or no usable result for a job that it calls done."""
+
+
+def timeout() -> float:
+    """The seconds of silence after which a request is given up."""
+    text = os.environ.get(TIMEOUT_VARIABLE) or DEFAULT_TIMEOUT
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not 0 < seconds <= 3600:
+        raise InputError(f"{TIMEOUT_VARIABLE} must be a number of seconds, above 0 and up to 3600.")
+    return seconds
+
+
+class CarefulAdapter(HTTPAdapter):
+    """Replaces the client's transport, which waits for ever and repeats a failed POST.
+
+    Attributes:
+        posts: How many POST requests were begun. A failure before one created no job.
+    """
+
+    def __init__(self) -> None:
+        # urllib3 repeats only idempotent methods, and connections that were never made.
+        retry = Retry(
+            total=2,
+            read=0,
+            backoff_factor=0.5,
+            status_forcelist=(429, 500, 502, 503, 504),
+            respect_retry_after_header=False,
+            raise_on_status=False,
+        )
+        super().__init__(max_retries=retry)
+        self.posts = 0
+
+    def send(self, request: Any, *args: Any, **kwargs: Any) -> requests.Response:
+        """Send one request, under a timeout."""
+        posting = request.method == "POST"
+        self.posts += posting
+        kwargs["timeout"] = timeout() * (UPLOAD_FACTOR if posting else 1)
+        return super().send(request, *args, **kwargs)
+
+
+def within(seconds: float, call: Callable[[], _T]) -> _T:
+    """The value of a call that has no timeout of its own and is harmless to abandon."""
+    outcome: Future[_T] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(call())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    # An executor's thread would be joined at exit, and so hang the process.
+    threading.Thread(target=work, daemon=True).start()
+    return outcome.result(seconds)
+
+
+def plain(text: object, token: str) -> str:
+    """The service's words as one short printable line, without the token."""
+    shown = str(text).replace(token, "[token]") if token else str(text)
+    line = " ".join("".join(c if c.isprintable() else " " for c in shown).split())
+    return line if len(line) <= 400 else line[:400] + "..."
+
+
+@contextmanager
+def translated(action: str, token: str) -> Iterator[None]:
+    """Turn whatever the client raises into a ``ServiceError``.
+
+    The client's errors share no base class, and their text may quote a request, so the
+    original is not chained.
+
+    Args:
+        action: What was being done, to follow "Could not".
+        token: The secret to keep out of the message.
+    """
+    try:
+        yield
+    except QwcircuitError:
+        raise
+    except Exception as error:
+        raise _explain(error, action, token) from None
+
+
+def _explain(error: Exception, action: str, token: str) -> ServiceError:
+    causes: list[BaseException] = [error]
+    while (cause := causes[-1].__cause__ or causes[-1].__context__) and cause not in causes:
+        causes.append(cause)
+    for cause in causes:
+        # The first is how requests attaches the answer, the second how IBM Cloud's SDK does.
+        for name in ("response", "http_response"):
+            response = getattr(cause, name, None)
+            if isinstance(response, requests.Response):
+                return _explain_answer(response, action, token)
+    if any(isinstance(c, TimeoutError | requests.Timeout | ReadTimeoutError) for c in causes):
+        reason = f"IBM did not answer in time. Try again, or raise {TIMEOUT_VARIABLE}."
+    elif any(isinstance(c, requests.RequestException) for c in causes):
+        reason = f"the connection failed ({plain(causes[-1], token)}). Check the network."
+    else:
+        reason = f"IBM's client reported {type(error).__name__}: {plain(error, token)}"
+    return ServiceError(f"Could not {action}: {reason}")
+
+
+def _explain_answer(response: requests.Response, action: str, token: str) -> ServiceError:
+    status = response.status_code
+    if status == 401 or (status == 400 and "/identity/token" in response.url):
+        reason = "IBM refused the token. Check that it is a current IBM Cloud API key."
+    elif status == 429:
+        reason = "IBM says that there were too many requests (429). Try again in a minute."
+    else:
+        reason = f"IBM answered {status} ({plain(response.text, token) or 'no reason given'})."
+        if status == 403:
+            reason += " Check what the account and its instance are allowed to use."
+    pause = response.headers.get("Retry-After", "")
+    return ServiceError(
+        f"Could not {action}: {reason}", status, float(pause) if pause.isdecimal() else None
+    )

@@ -1,0 +1,200 @@
+"""The frozen values that describe a stored job."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from importlib import metadata
+from platform import python_version
+from typing import Any, Literal
+
+from qwcircuit._version import __version__
+
+Counts = dict[int, int]
+"""Measured word -> shots. Classical bit 0 is the least significant."""
+
+Status = Literal["queued", "running", "done", "failed", "cancelled"]
+FINAL = ("done", "failed", "cancelled")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a submission is expected to cost.
+
+    Attributes:
+        device: The device's name.
+        plan: The plan of the instance that pays.
+        qpu_seconds: The expected QPU time of all the jobs together.
+        remaining_seconds: What is left of the quota, or None where there is no quota.
+        jobs: How many IBM jobs it takes.
+        circuits: How many circuits will run, calibration circuits included.
+        shots: The shots of each, after twirling has rounded them up.
+    """
+
+    device: str
+    plan: str
+    qpu_seconds: float
+    remaining_seconds: float | None
+    jobs: int
+    circuits: int
+    shots: int
+
+    def __str__(self) -> str:
+        left = (
+            "" if self.remaining_seconds is None else f"of the {self.remaining_seconds:,.0f} left "
+        )
+        return (
+            f"Running {_many(self.circuits, 'circuit')} of {_many(self.shots, 'shot')} on "
+            f"{self.device}, in {_many(self.jobs, 'job')}, will take about "
+            f"{self.qpu_seconds:,.1f} QPU seconds {left}on the {self.plan} plan."
+        )
+
+
+@dataclass(frozen=True)
+class Part:
+    """One IBM job of a record, or the whole of a simulator run.
+
+    Attributes:
+        tag: Unique, and attached to the IBM job so that it can be found without its id.
+        start: The first of the record's circuits that it holds.
+        stop: One past the last.
+        state: A status; or ``unsent``; or ``sending``, while IBM may or may not have it.
+        max_seconds: The QPU time after which IBM stops it.
+        attempted: When it was last posted, in seconds since the epoch.
+        remote_id: IBM's id.
+        counts: Once done, the counts of its circuits and then those of the shared circuits.
+        qpu_seconds: What IBM charged, if it has said.
+        message: Why it failed or was cancelled.
+    """
+
+    tag: str
+    start: int
+    stop: int
+    state: Status | Literal["unsent", "sending"] = "unsent"
+    max_seconds: int | None = None
+    attempted: float | None = None
+    remote_id: str | None = None
+    counts: tuple[Counts, ...] | None = None
+    qpu_seconds: float | None = None
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What it takes to reach a record's IBM jobs again. It holds no secret.
+
+    Attributes:
+        settings: The backend's settings, with the instance that was really used.
+        shots: The shots asked for.
+        shared: How many shared circuits travel in each job.
+        estimated_seconds: The estimate that was confirmed.
+    """
+
+    settings: dict[str, Any]
+    shots: int
+    shared: int
+    estimated_seconds: float
+
+
+@dataclass(frozen=True)
+class JobRecord:
+    """A run as the store last knew it.
+
+    Attributes:
+        id: The name by which ``results`` and ``cancel`` know it.
+        backend: The backend's name in backends.yaml.
+        device: The device that ran it or was simulated, if any.
+        simulated: Whether the counts come from a simulator.
+        created: When it was recorded, in UTC.
+        description: The caller's own JSON, unchanged.
+        versions: Of Python and the packages that made the run.
+        parts: Its IBM jobs. One that finished keeps its counts even if another failed.
+        request: None unless it went to IBM.
+        notes: What the user should know beside the result, such as a cancelled duplicate.
+        sender: The host, process id and start time of the process that is submitting it.
+        cancelling: Whether the user has asked to cancel it.
+    """
+
+    id: str
+    backend: str
+    device: str | None
+    simulated: bool
+    created: datetime
+    description: dict[str, Any] = field(repr=False)
+    versions: dict[str, str] = field(repr=False)
+    parts: tuple[Part, ...] = field(repr=False)
+    request: Request | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = ()
+    sender: tuple[str, int, float] | None = field(default=None, repr=False)
+    cancelling: bool = field(default=False, repr=False)
+
+    @property
+    def status(self) -> Status:
+        """Final only when every part is, and done only when every part is done."""
+        states = {part.state for part in self.parts}
+        if not states.issubset(FINAL):
+            return "running" if states & {"running", "done"} else "queued"
+        if "failed" in states:
+            return "failed"
+        return "cancelled" if "cancelled" in states else "done"
+
+    @property
+    def finished(self) -> bool:
+        """Whether the status can no longer change."""
+        return self.status in FINAL
+
+    @property
+    def counts(self) -> tuple[Counts, ...] | None:
+        """The raw counts of each circuit, in the order submitted; None until done."""
+        if self.status != "done":
+            return None
+        return tuple(
+            c for part in self.parts for c in (part.counts or ())[: part.stop - part.start]
+        )
+
+    @property
+    def shared_counts(self) -> tuple[tuple[Counts, ...], ...] | None:
+        """For each circuit, the counts of the shared circuits of its own job; None until done."""
+        if self.status != "done":
+            return None
+        return tuple(
+            (part.counts or ())[part.stop - part.start :]
+            for part in self.parts
+            for _ in range(part.start, part.stop)
+        )
+
+    @property
+    def remote_ids(self) -> tuple[str, ...]:
+        """IBM's ids of the jobs that are known to have arrived."""
+        return tuple(part.remote_id for part in self.parts if part.remote_id)
+
+    @property
+    def qpu_seconds(self) -> float | None:
+        """What IBM charged, or None until it has said so for every job."""
+        charges = [part.qpu_seconds for part in self.parts if part.remote_id]
+        known = [charge for charge in charges if charge is not None]
+        return sum(known) if known and known == charges else None
+
+    @property
+    def message(self) -> str:
+        """Why it failed, was cancelled or is held up; empty if there is nothing to say."""
+        sentences = list(dict.fromkeys(part.message for part in self.parts if part.message))
+        states = [part.state for part in self.parts]
+        if "sending" in states:
+            sentences.append("IBM has not yet confirmed that the job arrived.")
+        if self.cancelling and not self.finished:
+            sentences.append("It is being cancelled.")
+        elif unsent := states.count("unsent"):
+            sentences.append(f"{unsent} of {_many(len(states), 'IBM job')} not yet sent.")
+            if self.sender is None:
+                sentences.append(f"`qwcircuit results {self.id} --wait` sends the rest.")
+        return " ".join(sentences)
+
+
+def package_versions() -> dict[str, str]:
+    """The versions that a result depends on, found without importing the packages."""
+    names = ("numpy", "qiskit", "qiskit-aer", "qiskit-ibm-runtime", "mthree")
+    versions = {name: metadata.version(name) for name in names}
+    return {"python": python_version(), "qwcircuit": __version__, **versions}
+
+
+def _many(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
