@@ -186,6 +186,8 @@ class JobRecord:
             sentences.append(f"{unsent} of {_many(len(states), 'IBM job')} not yet sent.")
             if self.sender is None:
                 sentences.append(f"`qwcircuit results {self.id} --wait` sends the rest.")
+            else:
+                sentences.append("IBM accepts only a few a minute.")
         return " ".join(sentences)
 
 

@@ -51,7 +51,7 @@ def choose_instance(instances: Sequence[dict[str, Any]], named: str | None) -> d
         matches = [each for each in instances if named in (each["name"], each["crn"])]
         if not matches:
             raise InputError(
-                f"This IBM account has no instance of the given name or CRN. {suggest(named, names)}"
+                f"This IBM account has no instance of that name or CRN. {suggest(named, names)}"
             )
         if len(matches) > 1:
             raise InputError(f"Several instances are called '{named}'. Set 'instance' to a CRN.")

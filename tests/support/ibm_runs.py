@@ -1,0 +1,54 @@
+"""Small circuits with known outcomes, and a one-call submission of them to the stand-in.
+
+Run as a module, it submits the words on its command line, for tests that kill a real process.
+"""
+
+import sys
+
+import pytest
+from qiskit import QuantumCircuit
+
+from qwcircuit.backends.ibm.connection import connect
+from qwcircuit.backends.settings import IbmSettings
+from qwcircuit.experiments import jobs, sending
+from qwcircuit.experiments.store import Store
+
+
+def word_circuit(word):
+    """Always measures `word`, of three bits, in the gates and couplers of both default devices."""
+    circuit = QuantumCircuit(3, 3)
+    for bit in range(3):
+        if (word ^ (word & 1) << 1) >> bit & 1:
+            circuit.x(bit)
+    circuit.cx(0, 1)
+    circuit.measure(range(3), range(3))
+    return circuit
+
+
+def submit(store, settings, words=(3,), **changes):
+    connection = connect(settings)
+    arguments = {
+        "backend_name": "ibm",
+        "settings": settings,
+        "connection": connection,
+        "device": connection.device(3),
+        "circuits": [word_circuit(word) for word in words],
+        "shots": 100,
+        "description": {"seed": 5},
+        "confirm": lambda estimate: True,
+    }
+    return jobs.submit(store, **arguments | changes)
+
+
+@pytest.fixture
+def store(monkeypatch):
+    """The test's store, with the pauses between requests cut short."""
+    monkeypatch.setattr(jobs, "FIRST_POLL_SECONDS", 0.01)
+    monkeypatch.setattr(sending, "SEARCH_PAUSES", (0, 0))
+    with Store() as opened:
+        yield opened
+
+
+if __name__ == "__main__":
+    with Store() as own:
+        submit(own, IbmSettings(api_url=sys.argv[1]), [int(word) for word in sys.argv[2:]])
