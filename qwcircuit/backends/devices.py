@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import Gate, Instruction
-from qiskit.providers import BackendV2, QubitProperties
+from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
 from qwcircuit import limits
@@ -91,29 +91,18 @@ class Device:
                     errors[key] = min(errors.get(key, 1.0), self.gate_error(name, pair))
         return dict(sorted(errors.items()))
 
-    def part(self, qubits: Sequence[int], *, calibrated: bool) -> Target:
-        """The target of some qubits alone, numbered in the order given.
+    def part(self, qubits: Sequence[int]) -> Target:
+        """The working gates of some qubits, numbered in the order given.
 
-        Args:
-            qubits: Physical qubits.
-            calibrated: Keep errors, durations and decay times. Otherwise the target has the
-                working gates and no figures, so the transpiler has no error to trade against.
+        It has no error figures, so the transpiler has nothing to trade accuracy against.
         """
-        decay = [
-            QubitProperties(*(1 / rate if rate else None for rate in self.decay_rates[qubit]))
-            for qubit in qubits
-        ]
-        part = Target(num_qubits=len(qubits), qubit_properties=decay if calibrated else None)
-        for name in [*self._gate_names(1), *self._gate_names(2), "measure"]:
+        part = Target(num_qubits=len(qubits))
+        for name in [*self._gate_names(1), *self._gate_names(2)]:
             operation = self.target.operation_from_name(name)
-            entries = {}
+            entries: dict[tuple[int, ...], None] = {}
             for local in permutations(range(len(qubits)), operation.num_qubits):
                 physical = tuple(qubits[index] for index in local)
-                if not self._offers(name, physical):
-                    continue
-                if calibrated:
-                    entries[local] = self._properties(name, physical)
-                elif name == "measure" or self.error(name, physical) < DEAD_ERROR:
+                if self._offers(name, physical) and self.error(name, physical) < DEAD_ERROR:
                     entries[local] = None
             if entries:
                 part.add_instruction(operation, entries, name=name)
@@ -176,7 +165,7 @@ def _snapshot_classes() -> dict[str, type[BackendV2]]:
     from qiskit_ibm_runtime import fake_provider
 
     return {
-        value.backend_name: value
+        name: value
         for value in vars(fake_provider).values()
-        if isinstance(value, type) and getattr(value, "backend_name", None)
+        if isinstance(value, type) and (name := getattr(value, "backend_name", None))
     }

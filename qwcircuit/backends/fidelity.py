@@ -1,5 +1,6 @@
 """A first-order estimate of a circuit's fidelity on any choice of physical qubits."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -71,14 +72,18 @@ def exposure(circuit: QuantumCircuit, device: Device, qubits: Sequence[int]) -> 
 
 
 def _loss(device: Device, name: str, qubits: tuple[int, ...]) -> float:
+    """Minus the log of the chance that an instruction makes no error.
+
+    A gate's reported error is an average infidelity; (d + 1) / d times it is a Pauli error rate.
+    """
     if name == "measure":
         error = device.error(name, qubits)
-    elif len(qubits) == 2 and not device.target.instruction_supported(name, qubits):
-        # The pair's gate points the other way, or is of another kind: it costs about the same.
-        error = device.couplers[min(qubits), max(qubits)]
+    elif len(qubits) == 2:
+        # By coupler, since the gate that it offers may point the other way or be of another kind.
+        error = device.couplers[min(qubits), max(qubits)] * 5 / 4
     else:
-        error = device.gate_error(name, qubits)
-    return -float(np.log1p(-min(error, _LARGEST_ERROR)))
+        error = device.gate_error(name, qubits) * 3 / 2
+    return -math.log1p(-min(error, _LARGEST_ERROR))
 
 
 def _apply(

@@ -8,6 +8,8 @@ from functools import lru_cache
 import numpy as np
 from qiskit.circuit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.transpiler import Layout, PassManager, TranspileLayout, generate_preset_pass_manager
+from qiskit.transpiler.exceptions import TranspilerError
+from qiskit.transpiler.passes import Decompose, GateDirection
 
 from qwcircuit.backends.devices import Device
 from qwcircuit.backends.equivalence import in_cx_and_u, state_distance
@@ -84,13 +86,19 @@ def fit(
         quick: Search little and skip the check of the state; for ranking, not for running.
 
     Raises:
-        InputError: If no candidate fits on the device's working, connected qubits.
+        InputError: If no candidate fits the device's gates and its working, connected qubits.
         BackendError: If the fitted circuit does not prepare the candidate's state.
     """
     flat = [c if set(c.count_ops()) <= {"cx", "u"} else in_cx_and_u(c) for c in candidates]
 
     def finish(routing: Routing, qubits: tuple[int, ...], level: int) -> QuantumCircuit:
-        circuit = _translator(device, qubits, level).run(routing.circuit)
+        try:
+            circuit = _translator(device, qubits, level).run(routing.circuit)
+        except TranspilerError as error:
+            raise InputError(
+                f"The circuit cannot be written in the gates of {device.name}. Choose a backend "
+                f"with a universal gate set. Qiskit says: {error.message}"
+            ) from error
         measured = routing.final if measure_ancillas else routing.final[:vertex_qubits]
         circuit.add_register(ClassicalRegister(len(measured), "meas"))
         circuit.measure(measured, range(len(measured)))
@@ -111,8 +119,8 @@ def fit(
         trials.append(attempt(candidate, shape, seed))
     best = min(trials, key=lambda trial: trial.loss)
 
-    # Resynthesis rounds away rotations below about 1e-4. Level 0 only translates.
-    for level in (optimization_level, 0):
+    # Resynthesis rounds away rotations below about 1e-4. Lower levels do without it.
+    for level in dict.fromkeys((optimization_level, min(optimization_level, 1), 0)):
         circuit = finish(best.routing, best.qubits, level)
         original = flat[best.candidate]
         distance = None if quick else state_distance(original, circuit, best.routing.final)
@@ -176,15 +184,19 @@ def _route(circuit: QuantumCircuit, shape: Shape, seed: int, quick: bool) -> Rou
 @lru_cache(maxsize=64)
 def _translator(device: Device, qubits: tuple[int, ...], level: int) -> PassManager:
     """Qiskit's passes into the gates that some qubits offer, leaving every wire where it is."""
+    target = device.part(qubits)
     passes = generate_preset_pass_manager(
         level,
-        target=device.part(qubits, calibrated=False),
+        target=target,
         initial_layout=list(range(len(qubits))),
         routing_method="none",
         approximation_degree=1.0,
         seed_transpiler=0,
     )
     passes.layout = passes.routing = passes.scheduling = None
+    if (coupling := target.build_coupling_map()) and not coupling.is_symmetric:
+        # Qiskit's translation fails on a backward CX where couplers differ in their kind of gate.
+        passes.pre_init = PassManager([Decompose(["swap"]), GateDirection(coupling)])
     return passes
 
 

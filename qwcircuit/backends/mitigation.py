@@ -93,9 +93,8 @@ def mitigate(
     if corrected is not None:
         weight = sum(p for word, p in corrected.items() if is_vertex(word) and is_marked(word))
         readout_success = min(max(weight, 0.0), 1.0)
-    return Mitigation(
-        *select(words), *(select(clean) if has_ancillas else (None, None)), readout_success
-    )
+    ancilla_success, ancilla_dropped = select(clean) if has_ancillas else (None, None)
+    return Mitigation(*select(words), ancilla_success, ancilla_dropped, readout_success)
 
 
 def _correct_readout(

@@ -1,11 +1,15 @@
 """Sample fitted circuits on Aer under a device's gate, readout and idle noise."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 import psutil
 from qiskit.circuit import Instruction, QuantumCircuit, QuantumRegister
+from qiskit.providers import QubitProperties
+from qiskit.quantum_info import Operator
+from qiskit.transpiler import InstructionProperties, Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, thermal_relaxation_error
 from qiskit_aer.noise.device import basic_device_gate_errors
@@ -19,9 +23,9 @@ LONGEST_SECONDS = 3600
 """A simulation that is estimated to take longer is refused."""
 
 # Rough costs of one noisy instruction on one core, in seconds.
-_PER_MATRIX_ENTRY = 3e-9
-_PER_AMPLITUDE = 3e-9
-_PER_SHOT = 3e-6
+_PER_MATRIX_ENTRY = 4e-9
+_PER_AMPLITUDE = 1.1e-8
+_PER_SHOT = 1e-6
 
 
 def sample_noisy(
@@ -44,9 +48,12 @@ def sample_noisy(
     seeds = np.random.SeedSequence(seed).generate_state(len(parts)).tolist()
     counts = []
     for (part, qubits), method, part_seed in zip(parts, methods, seeds, strict=True):
-        simulator = AerSimulator(method=method, noise_model=_noise_model(part, device, qubits))
-        noisy = _with_idle_noise(part, device, qubits)
-        result = simulator.run(noisy, shots=shots, seed_simulator=part_seed).result()
+        simulator = AerSimulator(method=method)
+        noisy = _with_idle_noise(part, device, qubits, simulator.configuration().basis_gates)
+        model = _noise_model(part, device, qubits)
+        result = simulator.run(
+            noisy, shots=shots, seed_simulator=part_seed, noise_model=model
+        ).result()
         if not result.success:
             raise BackendError(f"Aer could not simulate {device.name}: {result.status}")
         counts.append(dict(sorted((int(k, 16), n) for k, n in result.data()["counts"].items())))
@@ -93,10 +100,24 @@ def _method(circuit: QuantumCircuit, shots: int) -> str:
     return method
 
 
+def _decay_times(device: Device, qubit: int) -> list[float]:
+    return [1 / rate if rate else np.inf for rate in device.decay_rates[qubit]]
+
+
 def _noise_model(circuit: QuantumCircuit, device: Device, qubits: list[int]) -> NoiseModel:
     """Aer's own gate and readout errors, for the active qubits alone."""
-    target = device.part(qubits, calibrated=True)
-    model = NoiseModel(basis_gates=list(target.operation_names))
+    used: dict[str, dict[tuple[int, ...], InstructionProperties]] = defaultdict(dict)
+    for name, wires in {(item.name, item.qubits) for item in circuit.data}:
+        local = tuple(circuit.find_bit(wire).index for wire in wires)
+        physical = tuple(qubits[wire] for wire in local)
+        figures = device.duration(name, physical), device.error(name, physical)
+        used[name][local] = InstructionProperties(*figures)
+    decay = [QubitProperties(*_decay_times(device, qubit)) for qubit in qubits]
+    target = Target(num_qubits=len(qubits), qubit_properties=decay)
+    for name in sorted(used):
+        operation = device.target.operation_from_name(name)
+        target.add_instruction(operation, dict(sorted(used[name].items())), name=name)
+    model = NoiseModel()
     for name, wires, error in basic_device_gate_errors(target=target):
         model.add_quantum_error(error, name, wires)
     for wire, qubit in enumerate(qubits):
@@ -105,17 +126,22 @@ def _noise_model(circuit: QuantumCircuit, device: Device, qubits: list[int]) -> 
     return model
 
 
-def _with_idle_noise(circuit: QuantumCircuit, device: Device, qubits: list[int]) -> QuantumCircuit:
-    """The circuit with thermal relaxation wherever a qubit waits."""
+def _with_idle_noise(
+    circuit: QuantumCircuit, device: Device, qubits: list[int], known: list[str]
+) -> QuantumCircuit:
+    """The circuit with relaxation wherever a qubit waits, and matrices for gates not ``known``."""
 
     @cache
     def relaxation(wire: int, seconds: float) -> Instruction:
-        t1, t2 = (1 / rate if rate else np.inf for rate in device.decay_rates[qubits[wire]])
+        t1, t2 = _decay_times(device, qubits[wire])
         return thermal_relaxation_error(t1, t2, seconds).to_instruction()
 
     noisy = circuit.copy_empty_like()
     for instruction, wires, waits in schedule(circuit, device, qubits).events:
-        noisy.append(instruction, copy=False)
+        if instruction.name in known or instruction.name == "measure":
+            noisy.append(instruction, copy=False)
+        else:
+            noisy.unitary(Operator(instruction.operation), wires, label=instruction.name)
         for wire, wait in zip(wires, waits, strict=True):
             if (seconds := round(wait, 12)) and device.decay_rates[qubits[wire]].any():
                 noisy.append(relaxation(wire, seconds), [wire], copy=False)
