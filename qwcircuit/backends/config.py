@@ -1,0 +1,197 @@
+"""Finding, reading and checking backends.yaml. Imports no Qiskit."""
+
+import os
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+from pydantic import ValidationError
+
+from qwcircuit.backends.settings import AerSettings, IbmSettings, Settings
+from qwcircuit.errors import InputError, suggest
+from qwcircuit.files.numbers import parse_integer, parse_real
+from qwcircuit.files.output import whole_file
+from qwcircuit.files.yaml_file import (
+    YamlMapping,
+    looks_secret,
+    normal_key,
+    parse_flag,
+    read_mapping,
+)
+
+_VARIABLE = "QWCIRCUIT_BACKENDS"
+_FILE_NAMES = ("backends.yaml", "backends.yml")
+_PROVIDERS: dict[str, type[Settings]] = {"aer": AerSettings, "ibm": IbmSettings}
+_BUILT_IN: dict[str, Settings] = {
+    "aer": AerSettings(),
+    "kingston-sim": AerSettings(device="fake_kingston"),
+}
+_PARSERS: dict[Any, Any] = {bool: parse_flag, int: parse_integer, float: parse_real}
+_SECRET_KEY = re.compile(r"(\w+_)?(token|api_?key|password|secret)")
+_ACCOUNT_IN_CRN = re.compile(r"^(crn:(?:[\w-]*:){5}a/)[0-9a-f]{32}(?=:)")
+
+
+@dataclass(frozen=True)
+class Config:
+    """The configured backends.
+
+    Attributes:
+        path: The file that was read, or None if there was none.
+        default: The backend that is used when none is named.
+        backends: Every backend by name, the built-in ones included.
+    """
+
+    path: Path | None
+    default: str
+    backends: dict[str, Settings]
+
+    def resolve(self, name: str | None = None) -> tuple[str, Settings]:
+        """The configured spelling of a backend's name (None for the default), and its settings."""
+        name = self.default if name is None else name
+        if known := _match(name, self.backends):
+            return known, self.backends[known]
+        shown = "of that name" if looks_secret(name) else repr(name)
+        if self.path:
+            advice = f"Backends are defined in {self.path}."
+        else:
+            advice = "To add one, write a backends.yaml with 'qwcircuit backends --init'."
+        raise InputError(f"There is no backend {shown}. {suggest(name, self.backends)} {advice}")
+
+
+def load_config(path: str | os.PathLike[str] | None = None) -> Config:
+    """Read the backends.
+
+    Args:
+        path: The file. By default it is the one that QWCIRCUIT_BACKENDS names, or else
+            backends.yaml in the current folder, or else in the user's configuration folder.
+    """
+    file = _find() if path is None else Path(path)
+    if file is None:
+        return Config(None, "aer", dict(_BUILT_IN))
+    document = read_mapping(file)
+    _refuse_secrets(document, document.where())
+    keys = _known_keys(document, ("default", "backends"))
+    entries = document.get(keys.get("backends", "")) or YamlMapping(str(file), 1)
+    if not isinstance(entries, YamlMapping):
+        raise InputError(
+            f"{document.where(keys['backends'])}: 'backends' must hold indented 'name:' entries, "
+            "without dashes."
+        )
+    defined = {name: _settings(entries, name) for name in entries}
+    backends = {name: kept for name, kept in _BUILT_IN.items() if not _match(name, defined)}
+    backends |= defined
+    wanted = document.get(keys.get("default", "")) or "aer"
+    default = _match(wanted, backends) if isinstance(wanted, str) else None
+    if default is None:
+        raise InputError(
+            f"{document.where(keys['default'])}: the default is not the name of a backend. "
+            f"{suggest(wanted, backends)}"
+        )
+    return Config(file, default, backends)
+
+
+def write_starter(path: str | os.PathLike[str]) -> Path:
+    """Write a commented backends.yaml to start from. An existing file is never replaced."""
+    file = Path(path).expanduser()
+    if os.path.lexists(file):
+        raise InputError(f"{file} exists already, and was left as it is. Edit it, or move it away.")
+    with whole_file(file, "wb") as stream:
+        stream.write(resources.files("qwcircuit.backends").joinpath("starter.yaml").read_bytes())
+    return file
+
+
+def _find() -> Path | None:
+    if named := os.environ.get(_VARIABLE):
+        if not Path(named).expanduser().exists():
+            raise InputError(f"{_VARIABLE} names {named}, which does not exist. Fix or unset it.")
+        return Path(named)
+    for folder in (Path(), platformdirs.user_config_path("qwcircuit", appauthor=False)):
+        found = [f for f in folder.glob("[bB]*.[yY]*") if f.name.lower() in _FILE_NAMES]
+        if len(found) > 1:
+            raise InputError(f"Both {found[0]} and {found[1]} exist. Keep one of them.")
+        if found:
+            return found[0].absolute()
+    return None
+
+
+def _match(name: str, names: Collection[str]) -> str | None:
+    return next((known for known in names if normal_key(known) == normal_key(name)), None)
+
+
+def _refuse_secrets(value: Any, place: str) -> None:
+    """Look for a token anywhere, before any other check can repeat it in a message."""
+    if isinstance(value, YamlMapping):
+        for key, item in value.items():
+            if isinstance(item, str) and _SECRET_KEY.fullmatch(normal_key(key)):
+                raise _secret_error(value.where(key))
+            _refuse_secrets([key, item], value.where(key))
+    elif isinstance(value, list):
+        for item in value:
+            _refuse_secrets(item, place)
+    elif isinstance(value, str):
+        password_in_url = re.search(r"://[^/\s]*@", value)
+        if password_in_url or looks_secret(_ACCOUNT_IN_CRN.sub(r"\1", value)):
+            raise _secret_error(place)
+
+
+def _secret_error(place: str) -> InputError:
+    return InputError(
+        f"{place}: this looks like a token, which must not be kept in this file. Remove it, put it "
+        "in an environment variable and name that variable: 'token_env: QISKIT_IBM_TOKEN'."
+    )
+
+
+def _known_keys(mapping: YamlMapping, known: Collection[str]) -> dict[str, str]:
+    """The file's spelling of each key, by its proper name."""
+    for key in mapping:
+        if normal_key(key) in known:
+            continue
+        if normal_key(key) in IbmSettings.model_fields:
+            owner = "an entry under 'backends'" if "backends" in known else "'provider: ibm'"
+            raise InputError(f"{mapping.where(key)}: {key!r} belongs to {owner} only.")
+        raise InputError(f"{mapping.where(key)}: unknown key {key!r}. {suggest(key, known)}")
+    return {normal_key(key): key for key in mapping}
+
+
+def _settings(entries: YamlMapping, name: str) -> Settings:
+    entry = entries[name]
+    keys = _known_keys(entry, IbmSettings.model_fields) if isinstance(entry, YamlMapping) else {}
+    if "provider" not in keys:
+        raise InputError(
+            f"{entries.where(name)}: the backend {name!r} needs an indented line "
+            "'provider: aer' or 'provider: ibm'."
+        )
+    values = {field: _value(entry, key, field) for field, key in keys.items()}
+    model = _PROVIDERS.get(values["provider"])
+    if model is None:
+        raise InputError(
+            f"{entry.where(keys['provider'])}: unknown provider {values['provider']!r}. "
+            f"{suggest(values['provider'], _PROVIDERS)}"
+        )
+    _known_keys(entry, model.model_fields)
+    if "token_env" in values and "account" in values:
+        raise InputError(f"{entry.where(keys['account'])}: give token_env or account, not both.")
+    try:
+        return model(**values)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    field = str(fault["loc"][0])
+    raise InputError(f"{entry.where(keys[field])}: {fault['msg'].replace('Input', field, 1)}.")
+
+
+def _value(entry: YamlMapping, key: str, field: str) -> Any:
+    what = f"{entry.where(key)}: {field}"
+    if not isinstance(entry[key], str) or not (text := entry[key].strip()):
+        raise InputError(f"{what} needs a single value. Give one, or remove the line.")
+    if parse := _PARSERS.get(IbmSettings.model_fields[field].annotation):
+        return parse(text, what)
+    if field == "token_env" and not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", text):
+        raise InputError(
+            f"{what} must be the bare name of an environment variable, such as QISKIT_IBM_TOKEN, "
+            "never the token itself."
+        )
+    return text.lower() if field in ("provider", "device") else text

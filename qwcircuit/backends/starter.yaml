@@ -1,0 +1,28 @@
+# Where qwcircuit runs circuits. Pick an entry with --backend NAME, and check
+# this file with `qwcircuit backends`. Never put a token in it.
+
+default: aer
+
+backends:
+  # An ideal simulator on this computer.
+  aer:
+    provider: aer
+
+  # A simulator with the gates, coupling and noise of a calibration snapshot.
+  kingston-sim:
+    provider: aer
+    device: fake_kingston
+
+  # IBM Quantum hardware. Runs spend your QPU time, and ask first.
+  ibm:
+    provider: ibm
+    device: least_busy            # or one device, such as ibm_fez
+    token_env: QISKIT_IBM_TOKEN   # the environment variable that holds your API key
+    max_qpu_seconds: 60           # a run estimated to take longer is refused
+    # account: my-account         # a saved Qiskit account, in place of token_env
+    # instance: my-instance       # the instance's name or CRN
+    # api_url: https://...        # the API root of a private endpoint
+    # twirling: true
+    # dynamical_decoupling: true
+    # readout_mitigation: true
+    # optimization_level: 3       # of the transpiler, 0 to 3

@@ -1,0 +1,127 @@
+"""Numbers as people type them. Standard library only."""
+
+import math
+import operator
+import re
+import unicodedata
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from qwcircuit.errors import InputError
+
+_MOST_DIGITS = 400
+_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
+_DIGITS = r"[0-9]+(?:_[0-9]+)*"
+_PLAIN = re.compile(rf"[+-]?(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][+-]?[0-9]+)?")
+_COMMA_OR_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_POINT_OR_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
+_GROUPED = re.compile(
+    r"(?P<whole>[+-]?[1-9][0-9]{0,2}(?P<mark>[,. '\u2019])[0-9]{3}(?:(?P=mark)[0-9]{3})*)"
+    r"(?:(?!(?P=mark))[.,](?P<fraction>[0-9]+))?"
+)
+
+
+def parse_real(value: object, what: str) -> float:
+    """A finite real number, from a number or from text such as ``1e6``, ``1_000`` or ``0,5``.
+
+    Args:
+        value: The number or its text.
+        what: What the number is, to begin an error message with.
+    """
+    source: Any = _plain_text(value, what) if isinstance(value, str) else value
+    try:
+        number = math.nan if _is_not_real(value) else float(source)
+    except OverflowError:
+        number = math.inf
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{what} must be a finite number, not {_shown(value)}.")
+    if number == 0 and isinstance(source, str) and re.match(r"[^eE]*[1-9]", source):
+        raise InputError(f"{what} is too small to tell from zero: {_shown(value)}.")
+    return number
+
+
+def parse_integer(value: Any, what: str) -> int:
+    """An exact integer, from a number or from text such as ``1e18`` or ``1_000``.
+
+    Args:
+        value: The number or its text.
+        what: What the number is, to begin an error message with.
+    """
+    if isinstance(value, str):
+        text = _plain_text(value, what)
+        if _POINT_OR_THOUSANDS.fullmatch(value.strip()):
+            raise InputError(
+                f"{what} is ambiguous: the point in {_shown(value)} may mark decimals or "
+                "thousands. Write a whole number without it."
+            )
+    elif isinstance(value, Decimal) and value.is_finite():
+        text = str(value)
+    else:
+        if not _is_not_real(value):
+            try:
+                return operator.index(value)
+            except TypeError:
+                pass
+        # The shortest decimal of a float is what was typed: 1e23 stands for 10**23.
+        text = repr(parse_real(value, what))
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        raise InputError(f"{what} is out of range: {_shown(value)}.") from None
+    if number and number.adjusted() >= _MOST_DIGITS:
+        raise InputError(f"{what} is too large: {_shown(value)}.")
+    if number != number.to_integral_value():
+        raise InputError(f"{what} must be a whole number, not {_shown(value)}.")
+    return int(number) if number else 0
+
+
+def looks_numeric(text: str) -> bool:
+    """Whether text is meant as a number, even as one that is ambiguous or out of range."""
+    text = _normalized(text)
+    return bool(_PLAIN.fullmatch(text.replace(",", ".")) or _GROUPED.fullmatch(text))
+
+
+def _normalized(text: str) -> str:
+    if text.isascii():
+        return text.strip()
+    # Superscripts are left alone: normalizing would turn 10⁶ into 106.
+    letters = (
+        letter if unicodedata.category(letter) == "No" else unicodedata.normalize("NFKC", letter)
+        for letter in text
+    )
+    return "".join(letters).translate(_SIGNS).strip()
+
+
+def _plain_text(value: str, what: str) -> str:
+    """The number in the spelling that both ``float`` and ``Decimal`` read."""
+    text = _normalized(value)
+    if _PLAIN.fullmatch(text):
+        return text.replace("_", "")
+    if _COMMA_OR_THOUSANDS.fullmatch(text):
+        raise InputError(
+            f"{what} is ambiguous: the comma in {_shown(value)} may mark decimals or thousands. "
+            f"Write {text.replace(',', '')} or {text.replace(',', '.')}."
+        )
+    if grouped := _GROUPED.fullmatch(text):
+        return f"{grouped['whole'].replace(grouped['mark'], '')}.{grouped['fraction'] or 0}"
+    if re.search("[0-9],[0-9]", text) and _PLAIN.fullmatch(text := text.replace(",", ".")):
+        return text.replace("_", "")
+    raise InputError(
+        f"{what} must be a finite number, such as 2, -0.5 or 1e6, not {_shown(value)}."
+    )
+
+
+def _is_not_real(value: object) -> bool:
+    """Booleans, bytes and complex numbers convert to floats, but were not meant as reals."""
+    kind = getattr(getattr(value, "dtype", None), "kind", None)
+    return isinstance(value, bool | bytes | bytearray | complex) or kind in ("b", "c")
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, int) and value.bit_length() > 100:
+        return "a number of that size"
+    text = repr(value)
+    # Long text is left out, since it may be a token pasted in the wrong place.
+    return text if len(text) <= 32 else "the long value given"

@@ -1,0 +1,80 @@
+"""The one place where a user's file is read and decoded."""
+
+import codecs
+import os
+import re
+import warnings
+from pathlib import Path
+
+from qwcircuit.errors import InputError, QwcircuitWarning
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,80}encoding=[\"']((?!utf)[\w-]+)", re.IGNORECASE)
+_BINARY = re.compile("[\x00-\x08\x0e-\x1a]")
+
+
+def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with ``\\n`` as line end.
+
+    Raises:
+        InputError: The file is missing, unreadable, larger than ``max_bytes`` or not text.
+    """
+    try:
+        file = Path(path).expanduser()
+        if file.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        too_large = file.stat().st_size > max_bytes
+        with file.open("rb") as stream:
+            data = b"" if too_large else stream.read(max_bytes + 1)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"There is no file {path}. Check the name and the folder.") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+    if too_large or len(data) > max_bytes:
+        raise InputError(f"{path} is larger than the limit of {max_bytes:,} bytes for such a file.")
+    text = _decode(data, str(path))
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes, name: str) -> str:
+    marked = _marked_encoding(data)
+    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
+        try:
+            # DOS tools end a file with Ctrl-Z; joining files leaves byte-order marks inside.
+            text = data.decode(encoding).replace("\ufeff", "").rstrip("\x1a")
+        except (UnicodeError, LookupError):
+            continue
+        if _BINARY.search(text):
+            break
+        if not marked and encoding == "cp1252":
+            warnings.warn(
+                f"{name} is not UTF-8, and was read as Windows-1252. If names look wrong, "
+                "save it as UTF-8.",
+                QwcircuitWarning,
+                stacklevel=3,
+            )
+        return text
+    raise InputError(
+        f"{name} is not text in a known encoding. Unpack it if it is compressed, or save it as "
+        "UTF-8 text (a spreadsheet as CSV)."
+    )
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """The encoding shown by a byte-order mark, by the zeros of UTF-16 or by an XML declaration."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if even or odd:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    declared = _XML_ENCODING.match(data)
+    return declared[1].decode() if declared else None
