@@ -7,24 +7,38 @@ YAML_NODES = 200_000
 GRAPH_FILE_BYTES = 200_000_000
 
 SIDE_VERTICES = 10**18
-"""A side of the complete bipartite graph, and the families with a reduced model."""
+"""A side of the complete bipartite graph; a star; a complete graph."""
+BARBELL_VERTICES = 10**12
+HYPERCUBE_DIMENSION = 40
 GRAPH_VERTICES = 1_000_000
 """A graph that is held as a sparse matrix."""
 GRAPH_EDGES = 10_000_000
 MARKED_RUNS = 100_000
 """Separate marks; a run of consecutive vertices counts as one."""
 ALPHA = 1e100
+GAMMA = 1e150
 TIME = 1e150
+SPARSE_WORK = 10**11
+"""Multiplications in one evolution of a graph that has no reduced model."""
 CURVE_POINTS = 100_000
+RUN_POINTS = 1_000
+"""Times at which one run samples its circuit."""
 
 SMALLEST_ERROR = 1e-9
 ORDER = 8
 STEPS = 10**15
+FACTOR_GATES = 1_000_000
+"""Two-qubit gates in one walk or oracle factor, which is built even to be counted."""
 EMITTED_GATES = 5_000_000
+DEVICE_GATES = 100_000
+"""Two-qubit gates in a circuit that is fitted to a device."""
 DENSE_QUBITS = 10
 """Qiskit's dense synthesis."""
 PAULI_QUBITS = 8
+RELABEL_VERTICES = 2048
 
 SIMULATED_QUBITS = 30
+SIMULATED_WORK = 10**13
+"""Gates times amplitudes in one ideal simulation: some hours."""
 SHOTS = 10_000_000
 SWEEP_POINTS = 1_000_000

@@ -1,0 +1,120 @@
+"""The critical γ where no formula gives it: the rate whose first peak is highest.
+
+The resonance is as narrow as the start state's overlap ε with the marks, so a grid alone would
+miss it. Candidates come from the condition for resonance as well, and the best are refined.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from qwcircuit.model.peaks import first_hump
+from qwcircuit.model.precision import Array
+
+_DIMENSION = 200
+_SEEDS = 6
+
+
+@dataclass(frozen=True)
+class SmallModel:
+    """H = γ·diag(gaps) - marks·marksᵀ, in an eigenbasis of the walk with the start at gap 0."""
+
+    gaps: Array
+    marks: Array
+    start: Array
+
+    @classmethod
+    def of(cls, laplacian: Any, marked: Array, start: Array) -> "SmallModel":
+        """From a dense matrix, or from a sparse one through its Krylov space if it is large."""
+        if len(start) > _DIMENSION:
+            basis = _krylov_basis(laplacian, marked, start)
+            laplacian, start, rows = basis @ (laplacian @ basis.T), basis @ start, basis[:, marked]
+        else:
+            laplacian = laplacian if isinstance(laplacian, np.ndarray) else laplacian.toarray()
+            rows = np.eye(len(start))[:, marked]
+        values, vectors = np.linalg.eigh(laplacian)
+        marks = vectors.T @ rows
+        if marks.shape[1] > len(values):
+            marks = np.linalg.qr(marks.T, mode="r").T
+        start = start @ vectors
+        return cls(values @ start**2 - values, marks, start)
+
+    @property
+    def overlap(self) -> float:
+        """ε, the square root of the success probability at time 0."""
+        return float(np.linalg.norm(self.start @ self.marks))
+
+    def height(self, rate: float) -> float:
+        """The first peak within six times the Grover time, less a little for being late."""
+        energies, vectors = np.linalg.eigh(np.diag(rate * self.gaps) - self.marks @ self.marks.T)
+        times = np.linspace(0, 3 * np.pi / self.overlap, 240)
+        modes = (self.start @ vectors)[:, None] * (vectors.T @ self.marks)
+        values = (np.abs(np.exp(-1j * np.outer(times, energies)) @ modes) ** 2).sum(axis=1)
+        top = min(max(first_hump(values)[0], 1), len(times) - 2)
+        before, middle, after = values[top - 1 : top + 2]
+        if middle > max(before, after):
+            middle += (after - before) ** 2 / (8 * (2 * middle - before - after))
+        return float(middle) * (1 - 1e-4 * top / len(times))
+
+    def resonances(self) -> list[float]:
+        """The rates at which a state bound to the marks has the start state's energy.
+
+        They are the eigenvalues of the walk's resolvent between the marks. Modes nearer to the
+        start state than the width of the resonance are left out, self-consistently.
+        """
+        found: list[float] = []
+        spread = np.abs(self.gaps).max()
+        for widths in (1e-3, 1.0):
+            rate = 1 / spread
+            for _ in range(30):
+                width = max(widths * self.overlap / rate, 1e-12 * spread)
+                green = self.gaps / (self.gaps**2 + width**2)
+                rates, modes = np.linalg.eigh(self.marks.T @ (green[:, None] * self.marks))
+                strongest = np.argsort(-np.abs(self.start @ self.marks @ modes))[:4]
+                rate = max(rates[strongest[0]], 1e-3 / spread)
+            found += [float(rate) for rate in rates[strongest] if rate > 0]
+        return found
+
+
+def _krylov_basis(laplacian: Any, marked: Array, start: Array) -> Array:
+    """Orthonormal rows that span the start state and low powers of the walk on the marks."""
+    indices = np.flatnonzero(marked)
+    pending = [start]
+    for group in np.array_split(indices[np.argsort(np.abs(start[indices]))], _SEEDS):
+        pending.append(np.where(np.isin(np.arange(len(start)), group), start, 0.0))
+    basis, rows = np.empty((_DIMENSION, len(start))), 0
+    while pending and rows < _DIMENSION:
+        vector = pending.pop(0)
+        length = np.linalg.norm(vector)
+        for _ in range(2):
+            vector = vector - (basis[:rows] @ vector) @ basis[:rows]
+        if np.linalg.norm(vector) > 1e-9 * length:
+            basis[rows] = vector / np.linalg.norm(vector)
+            pending.append(laplacian @ basis[rows])
+            rows += 1
+    return basis[:rows]
+
+
+def critical_rate(model: SmallModel) -> float:
+    """The γ with the highest first peak."""
+    spread = float(np.abs(model.gaps).max())
+    if spread == 0:
+        return 1.0
+    narrow = min(0.4, 3 * model.overlap)
+    candidates = [(rate, narrow) for rate in model.resonances()]
+    highest = 3 * max([1 / spread] + [rate for rate, _ in candidates])
+    grid = np.geomspace(0.3 / spread, highest, 24)
+    candidates += [(float(rate), float(np.log(grid[1] / grid[0]))) for rate in grid]
+    scored = sorted((-model.height(rate), rate, width) for rate, width in candidates)
+    best = [(score, rate) for score, rate, _ in scored[:1]]
+    for _, rate, width in scored[:3]:
+        refined = minimize_scalar(
+            lambda x, rate=rate, width=width: -model.height(rate * np.exp(x * width)),
+            bounds=(-1, 1),
+            method="bounded",
+            options={"xatol": 1e-3},
+        )
+        best.append((refined.fun, rate * float(np.exp(refined.x * width))))
+    return min(best)[1]

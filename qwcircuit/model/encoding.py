@@ -1,0 +1,84 @@
+"""Which basis state stands for which vertex."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from qwcircuit.model.vertex_set import VertexSet
+
+Span = tuple[int, int, int]
+
+
+def bits_for(count: int) -> int:
+    """The qubits that hold ``count`` code words; at least one."""
+    return max(1, (count - 1).bit_length())
+
+
+def _translate(spans: list[Span], value: int) -> int | None:
+    at = bisect_right(spans, value, key=lambda span: span[0])
+    source, image, length = spans[max(at - 1, 0)]
+    return image + value - source if 0 <= value - source < length else None
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """A map from vertex indices to code words. Qubit 0 is a word's lowest bit.
+
+    Attributes:
+        qubits: The width of a code word.
+        spans: Triples (first vertex, its word, length) of vertices with consecutive words,
+            in the order of the vertices.
+    """
+
+    qubits: int
+    spans: tuple[Span, ...]
+
+    @classmethod
+    def plain(cls, vertices: int) -> "Encoding":
+        """Vertex v is basis state v."""
+        return cls(bits_for(vertices), ((0, 0, vertices),))
+
+    @classmethod
+    def two_sided(cls, n1: int, n2: int) -> "Encoding":
+        """The top qubit is the side, and the others the index within that side."""
+        index_bits = bits_for(max(n1, n2))
+        return cls(index_bits + 1, ((0, 0, n1), (n1, 1 << index_bits, n2)))
+
+    @classmethod
+    def listed(cls, qubits: int, words: Iterable[int]) -> "Encoding":
+        """The word of each vertex in turn."""
+        return cls(qubits, tuple((vertex, int(word), 1) for vertex, word in enumerate(words)))
+
+    @cached_property
+    def _by_word(self) -> list[Span]:
+        return sorted((word, vertex, length) for vertex, word, length in self.spans)
+
+    @cached_property
+    def used(self) -> VertexSet:
+        """The words that stand for a vertex. All others are padding."""
+        return VertexSet.of((word, word + length) for _, word, length in self.spans)
+
+    def vertex(self, word: int) -> int | None:
+        """The vertex that a word stands for, or None for padding."""
+        return _translate(self._by_word, word)
+
+    def words(self, vertices: VertexSet) -> VertexSet:
+        """The words of a set of vertices."""
+        runs = []
+        for start, stop in vertices.runs:
+            at = bisect_right(self.spans, start, key=lambda span: span[0]) - 1
+            while at < len(self.spans) and self.spans[at][0] < stop:
+                first, word, length = self.spans[at]
+                shift = word - first
+                runs.append((max(start, first) + shift, min(stop, first + length) + shift))
+                at += 1
+        return VertexSet.of(runs)
+
+    def word(self, vertex: int) -> int:
+        """The word of one vertex."""
+        return self.words(VertexSet(((vertex, vertex + 1),))).runs[0][0]
+
+    def table(self) -> list[int]:
+        """The word of every vertex, in order."""
+        return [word + i for _, word, length in self.spans for i in range(length)]

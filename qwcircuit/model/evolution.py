@@ -1,0 +1,161 @@
+"""Exact evolution, as users ask for it."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qwcircuit import limits
+from qwcircuit.errors import InputError
+from qwcircuit.files.tables import Displayed, Table
+from qwcircuit.model.precision import Array
+from qwcircuit.model.problem import SearchProblem, applicable_theory, system_of, warn_if_off_peak
+from qwcircuit.model.theory import CLASS_NAMES
+
+_LARGEST_DISTRIBUTION = 10**8
+
+
+@dataclass(frozen=True)
+class Success:
+    """The probability of finding a marked vertex, from each source.
+
+    Attributes:
+        theory: By the asymptotic formula; None where there is none.
+        exact: By exact evolution.
+        circuit: By the noiseless circuit.
+        measured: Marked shots over all shots; None before a run.
+        low: The lower end of its 95% Clopper-Pearson interval.
+        high: The upper end.
+    """
+
+    theory: float | None
+    exact: float
+    circuit: float
+    measured: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evolution(Displayed):
+    """The exact walk at some times. Every array has one entry, or one row, per time."""
+
+    problem: SearchProblem
+    times: Array
+
+    def _observe(self, measure: Callable[[Array], Array]) -> Array:
+        order = np.argsort(self.times, kind="stable")
+        blocks = system_of(self.problem).states(self.times[order])
+        return np.concatenate([measure(block) for block in blocks])[np.argsort(order)]
+
+    @cached_property
+    def _totals(self) -> Array:
+        system = system_of(self.problem)
+        start = system.start_state.astype(float)
+        sizes = np.array(system.reduction.sizes, dtype=float) if system.reduction else 1.0
+
+        def measure(states: Array) -> Array:
+            spread = ((states.real**2 + states.imag**2) ** 2 / sizes).sum(axis=1)
+            return np.stack([system.success_of(states), np.abs(states @ start) ** 2, spread], 1)
+
+        return self._observe(measure)
+
+    @property
+    def success(self) -> Array:
+        """The probability of finding a marked vertex."""
+        return self._totals[:, 0]
+
+    @property
+    def staying(self) -> Array:
+        """|<start|ψ>|². From a vertex, the probability of being found there again."""
+        return self._totals[:, 1]
+
+    @property
+    def inverse_participation(self) -> Array:
+        """Σ_v p_v²: 1 on a single vertex, and 1/N when spread evenly."""
+        return self._totals[:, 2]
+
+    @property
+    def theory(self) -> Array | None:
+        """The asymptotic success probability, where the formulas apply."""
+        theory = applicable_theory(self.problem)
+        return theory.success(self.times) if theory else None
+
+    @property
+    def classes(self) -> dict[str, Array] | None:
+        """On a complete bipartite graph, the probabilities of its four classes.
+
+        They are a and b, marked left and right, and c and d, unmarked left and right.
+        """
+        reduction = system_of(self.problem).reduction
+        if not self.problem.graph.sides or not reduction:
+            return None
+        kinds = [
+            cell + 2 * (not m) for cell, m in zip(reduction.cells, reduction.marked, strict=True)
+        ]
+        totals = self._observe(lambda states: np.abs(states) ** 2 @ np.eye(4)[kinds])
+        return dict(zip(CLASS_NAMES, totals.T, strict=True))
+
+    def amplitude(self, vertex: Hashable) -> Array:
+        """<vertex|ψ>, with its true phase."""
+        reduction, at = system_of(self.problem).reduction, self.problem.graph.index(vertex)
+        at, size = (at, 1) if not reduction else ((c := reduction.locate(at)), reduction.sizes[c])
+        return self._observe(lambda states: states[:, at] / size**0.5)
+
+    def probability(self, vertex: Hashable) -> Array:
+        """The probability of arriving at one vertex."""
+        return np.abs(self.amplitude(vertex)) ** 2
+
+    def distribution(self) -> Array:
+        """The probability of every vertex: a row per time, in the order of ``graph.names``."""
+        vertices = self.problem.graph.vertices
+        if vertices > limits.GRAPH_VERTICES or vertices * len(self.times) > _LARGEST_DISTRIBUTION:
+            raise InputError(
+                f"A distribution over {vertices:,} vertices at {len(self.times):,} times is too "
+                "large. Ask for fewer times, or for the probability of single vertices."
+            )
+        system = system_of(self.problem)
+        return self._observe(lambda states: np.abs(system.over_vertices(states)) ** 2)
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """A row per time, ready for ``pandas.DataFrame`` or JSON."""
+        theory = self.theory
+        columns = {
+            "time": self.times,
+            "theory": np.full(len(self.times), None) if theory is None else theory,
+            "exact": self.success,
+            **(self.classes or {}),
+            "staying": self.staying,
+            "inverse_participation": self.inverse_participation,
+        }
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        return [dict(zip(columns, row, strict=True)) for row in rows]
+
+    def _tables(self) -> list[Table]:
+        return [Table.of_records(f"Exact evolution on {self.problem.graph}", self.to_records())]
+
+
+def evolve(problem: SearchProblem, times: ArrayLike | None = None) -> Evolution:
+    """Evolve a problem exactly.
+
+    Args:
+        problem: What to evolve.
+        times: One time or several, in any order; by default ``problem.time`` alone.
+    """
+    system_of(problem)
+    if times is None:
+        times = problem.time
+        warn_if_off_peak(problem)
+    try:
+        grid = np.array(times, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError("times must be a number or a list of numbers.") from None
+    if grid.ndim > 1 or not 0 < len(grid) <= limits.CURVE_POINTS:
+        raise InputError(f"times must be a flat list of 1 to {limits.CURVE_POINTS:,} numbers.")
+    if not (np.abs(grid) <= limits.TIME).all():
+        raise InputError(f"Every time must be finite, and at most {limits.TIME:g} in size.")
+    grid.flags.writeable = False
+    return Evolution(problem, grid)

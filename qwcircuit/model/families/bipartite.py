@@ -1,0 +1,66 @@
+"""The complete bipartite graph."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from qwcircuit import limits
+from qwcircuit.model.encoding import Encoding
+from qwcircuit.model.graph import CellGraph, checked_size
+from qwcircuit.model.precision import Real
+from qwcircuit.model.reduced import Cells
+from qwcircuit.model.theory import Theory, bipartite_rate, bipartite_theory
+from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.walks import TwoSidedWalk
+
+
+@dataclass(frozen=True)
+class CompleteBipartite(CellGraph):
+    """K(N1, N2). The left vertices are 0..N1-1 and the right ones N1..N1+N2-1.
+
+    With m = max(1, ceil(log2 max(N1, N2))), left vertex i is basis state i, and right vertex
+    N1+j is basis state 2^m + j.
+    """
+
+    family = "bipartite:7,5"
+
+    n1: int
+    n2: int
+
+    def __post_init__(self) -> None:
+        for side in ("n1", "n2"):
+            size = checked_size(getattr(self, side), side, 1, limits.SIDE_VERTICES)
+            object.__setattr__(self, side, size)
+
+    def __str__(self) -> str:
+        return f"K({self.n1},{self.n2})"
+
+    @property
+    def sides(self) -> tuple[int, int]:
+        return self.n1, self.n2
+
+    @property
+    def cells(self) -> Cells:
+        return Cells(self.sides, ((0, 1), (1, 0)))
+
+    def encoding(self) -> Encoding:
+        return Encoding.two_sided(self.n1, self.n2)
+
+    def exact_walk(self, alpha: float) -> TwoSidedWalk:
+        return TwoSidedWalk(self.n1, self.n2, alpha)
+
+    def critical_rate(self, marks: VertexSet, alpha: float, target: str | None) -> Real:
+        return bipartite_rate(self.n1, self.n2, alpha, target)
+
+    def theory(self, marks: VertexSet, alpha: float, target: str | None) -> Theory:
+        k1 = marks.count(0, self.n1)
+        return bipartite_theory(self.n1, self.n2, k1, len(marks) - k1, alpha, target)
+
+
+@dataclass(frozen=True)
+class NamedBipartite(CompleteBipartite):
+    """A user's graph that turned out to be complete bipartite, with its left side put first."""
+
+    family = None
+
+    names: tuple[Hashable, ...] | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)

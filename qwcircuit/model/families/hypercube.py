@@ -1,0 +1,49 @@
+"""The hypercube."""
+
+from math import comb
+
+import numpy as np
+
+from qwcircuit import limits
+from qwcircuit.model.families.torus import Torus
+from qwcircuit.model.graph import checked_size
+from qwcircuit.model.precision import Real, mp
+from qwcircuit.model.reduced import Reduction
+from qwcircuit.model.vertex_set import VertexSet
+
+
+class Hypercube(Torus):
+    """The 2^n bit strings, joined where they differ in one bit."""
+
+    family = "hypercube:5"
+    most_vertices = 2**limits.HYPERCUBE_DIMENSION
+
+    def __init__(self, dimension: int) -> None:
+        most = limits.HYPERCUBE_DIMENSION
+        super().__init__(*[2] * checked_size(dimension, "A hypercube's dimension", 1, most))
+
+    def __str__(self) -> str:
+        return f"hypercube:{len(self.lengths)}"
+
+    def critical_rate(self, marks: VertexSet, alpha: float, target: str | None) -> Real | None:
+        """For one mark: Childs and Goldstone, "Spatial search by quantum walk"."""
+        n = len(self.lengths)
+        if len(marks) != 1:
+            return None
+        return mp.fsum(mp.mpf(comb(n, r)) / r for r in range(1, n + 1)) / 2 ** (n + 1)
+
+    def reduction(self, marks: VertexSet, alpha: float, origin: int | None) -> Reduction | None:
+        """The distances from one vertex, if the mark and the start are both that vertex."""
+        if len(marks) > 1 or (marks and origin is not None and origin not in marks):
+            return None
+        centre, n = next(iter(marks), origin or 0), len(self.lengths)
+        sizes = [comb(n, distance) for distance in range(n + 1)]
+        hops = np.diag([mp.sqrt((d + 1) * (n - d)) for d in range(n)], 1)
+        return Reduction(
+            sizes=sizes,
+            marked=[bool(marks)] + [False] * n,
+            cells=[0] * (n + 1),
+            laplacian=hops + hops.T + np.diag([(mp.mpf(alpha) - 1) * n] * (n + 1)),
+            principal=np.array([mp.sqrt(mp.mpf(size) / 2**n) for size in sizes]),
+            locate=lambda vertex: (vertex ^ centre).bit_count(),
+        )

@@ -1,0 +1,153 @@
+"""The base of every graph, and the hooks through which a family supplies what it knows."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from qwcircuit import limits
+from qwcircuit.errors import InputError, suggest
+from qwcircuit.files.numbers import parse_integer
+from qwcircuit.model.encoding import Encoding
+from qwcircuit.model.precision import Array, Real
+from qwcircuit.model.reduced import Cells, Reduction
+from qwcircuit.model.vertex_set import VertexSet
+
+if TYPE_CHECKING:
+    from qwcircuit.model.theory import Theory
+    from qwcircuit.model.walks import ExactWalk
+
+
+def checked_size(value: object, what: str, least: int, most: int) -> int:
+    """A whole number within bounds, or an error that gives the bounds."""
+    size = parse_integer(value, what)
+    if not least <= size <= most:
+        raise InputError(f"{what} is {size}; give a whole number from {least} to {most:,}.")
+    return size
+
+
+class Graph(ABC):
+    """An undirected graph, weighted or not. ``load_graph`` makes one from almost anything.
+
+    Attributes:
+        names: The user's name of each vertex, or None where they are 0..N-1.
+        notes: What the reader has to say about the source, such as that weights are used.
+    """
+
+    family: ClassVar[str | None] = None
+    """How ``--graph`` spells the family, with an example of its arguments: ``cycle:16``."""
+
+    names: tuple[Hashable, ...] | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    @abstractmethod
+    def vertices(self) -> int:
+        """The number of vertices."""
+
+    @property
+    @abstractmethod
+    def edges(self) -> int:
+        """The number of edges."""
+
+    @abstractmethod
+    def edge_list(self) -> tuple[Array, Array, Array]:
+        """Each edge once: the indices of its two ends, and its weight."""
+
+    def encoding(self) -> Encoding:
+        """The code words. Vertex v is basis state v, unless the family knows better."""
+        return Encoding.plain(self.vertices)
+
+    def exact_walk(self, alpha: float) -> ExactWalk | None:
+        """The structure that makes exp(-iKτ) exact, where the family has one."""
+        return None
+
+    def reduction(self, marks: VertexSet, alpha: float, origin: int | None) -> Reduction | None:
+        """A small model of this search, where the family has one."""
+        return None
+
+    def critical_rate(self, marks: VertexSet, alpha: float, target: str | None) -> Real | None:
+        """The critical γ, where a formula gives it."""
+        return None
+
+    def theory(self, marks: VertexSet, alpha: float, target: str | None) -> Theory | None:
+        """The asymptotic solution, where one is known."""
+        return None
+
+    @property
+    def sides(self) -> tuple[int, int] | None:
+        """N1 and N2, if the graph is complete bipartite with the left side first."""
+        return None
+
+    def adjacency(self) -> Any:
+        """The adjacency matrix, as a SciPy sparse array in the order of the vertices."""
+        from scipy import sparse
+
+        if self.vertices > limits.GRAPH_VERTICES or self.edges > limits.GRAPH_EDGES:
+            raise InputError(
+                f"This needs the whole matrix of {self}, which has {self.vertices:,} vertices and "
+                f"{self.edges:,} edges; the limits are {limits.GRAPH_VERTICES:,} and "
+                f"{limits.GRAPH_EDGES:,}. Use a smaller graph."
+            )
+        u, v, weights = self.edge_list()
+        half = sparse.csr_array((weights / (1 + (u == v)), (u, v)), shape=(self.vertices,) * 2)
+        return (half + half.T).tocsr()
+
+    def name(self, index: int) -> Hashable:
+        """The user's name for the vertex at an index."""
+        return index if self.names is None else self.names[index]
+
+    @cached_property
+    def _indices(self) -> dict[Hashable, int]:
+        pairs = list(enumerate(self.names or ()))
+        return {str(name): i for i, name in pairs} | {name: i for i, name in pairs}
+
+    def has_name(self, name: Hashable) -> bool:
+        """Whether the user named a vertex so."""
+        return name in self._indices
+
+    def index(self, name: Hashable) -> int:
+        """The index of a vertex, given its name or that name as text."""
+        if self.names is not None:
+            if not isinstance(name, Hashable) or name not in self._indices:
+                hint = suggest(name, map(str, self.names[:5000]))
+                raise InputError(f"The graph has no vertex '{name}'. {hint}")
+            return self._indices[name]
+        index = parse_integer(name, "A vertex")
+        if not 0 <= index < self.vertices:
+            raise InputError(
+                f"Vertex {index} is out of range; {self} has vertices 0 to {self.vertices - 1}."
+            )
+        return index
+
+
+class CellGraph(Graph):
+    """A family that is made of a few cells, and so has a reduced model at any size."""
+
+    @property
+    @abstractmethod
+    def cells(self) -> Cells:
+        """The cells and the weights between them."""
+
+    @property
+    def vertices(self) -> int:
+        return sum(self.cells.sizes)
+
+    @property
+    def edges(self) -> int:
+        return self.cells.edges
+
+    def edge_list(self) -> tuple[Array, Array, Array]:
+        return self.cells.edge_list()
+
+    def reduction(self, marks: VertexSet, alpha: float, origin: int | None) -> Reduction:
+        return self.cells.reduce(marks, alpha, origin)
+
+
+def unweighted(u: Array, v: Array) -> tuple[Array, Array, Array]:
+    """An edge list in which every weight is 1."""
+    return u, v, np.ones(len(u))

@@ -1,0 +1,84 @@
+"""Marked vertices and start vertices as users write them."""
+
+import csv
+import re
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+from qwcircuit import limits
+from qwcircuit.errors import InputError
+from qwcircuit.model.graph import Graph, checked_size
+from qwcircuit.model.vertex_set import VertexSet
+
+_RANGE = re.compile(r"(\d[\d_e]*)\s*[-–−]\s*(\d[\d_e]*)")
+
+
+def _runs_of(graph: Graph, item: Any) -> Iterable[tuple[int, int]]:
+    """One vertex, a ``range``, or text for several: ``1,5,9-12``."""
+    if isinstance(item, Hashable) and graph.has_name(item):
+        yield (index := graph.index(item)), index + 1
+    elif isinstance(item, range):
+        if graph.names is None and item.step == 1 and item:
+            yield graph.index(item[0]), graph.index(item[-1]) + 1
+        else:
+            yield from ((index, index + 1) for index in map(graph.index, item))
+    elif not isinstance(item, str):
+        yield (index := graph.index(item)), index + 1
+    elif "," in item or ";" in item:
+        fields = csv.reader([item], delimiter=";" if ";" in item else ",", skipinitialspace=True)
+        for field in next(fields):
+            if field.strip() == item:
+                graph.index(item)
+            yield from _runs_of(graph, field.strip())
+    elif ends := _RANGE.fullmatch(item.strip()):
+        first, last = (checked_size(end, "A vertex", 0, 10**19) for end in ends.groups())
+        if first > last:
+            raise InputError(f"The range {item} runs backwards; write {last}-{first}.")
+        yield from _runs_of(graph, range(first, last + 1))
+    elif item.strip():
+        yield (index := graph.index(item.strip())), index + 1
+
+
+def read_marks(graph: Graph, marked: Any, k1: object, k2: object) -> VertexSet:
+    """The indices of the marked vertices, from a list of them or from counts for each side."""
+    listed = _listed(graph, marked)
+    if k1 in (None, 0, "0") and k2 in (None, 0, "0"):
+        return listed
+    if listed:
+        raise InputError("Marks are given twice. Use either marked, or k1 and k2.")
+    if graph.sides is None:
+        raise InputError(f"k1 and k2 count marks by side, and {graph} has none. Use marked.")
+    n1, n2 = graph.sides
+    left = checked_size(k1 or 0, "k1, the number of marks on the left,", 0, n1)
+    right = checked_size(k2 or 0, "k2, the number of marks on the right,", 0, n2)
+    return VertexSet.of([(0, left), (n1, n1 + right)])
+
+
+def _listed(graph: Graph, marked: Any) -> VertexSet:
+    if isinstance(marked, VertexSet):
+        marked = [range(*run) for run in marked.runs]
+    elif isinstance(marked, str | range) or not isinstance(marked, Iterable):
+        marked = [] if marked is None else [marked]
+    runs: list[tuple[int, int]] = []
+    for item in marked:
+        for start, stop in _runs_of(graph, item):
+            if runs and runs[-1][1] == start:
+                start = runs.pop()[0]
+            runs.append((start, stop))
+            if len(runs) > limits.MARKED_RUNS:
+                raise InputError(
+                    f"There are more than {limits.MARKED_RUNS:,} separate marks. Mark runs of "
+                    "consecutive vertices, with k1 and k2 or as in 1000-1999."
+                )
+    return VertexSet.of(runs)
+
+
+def read_start(graph: Graph, start: object) -> str | int:
+    """``principal``, ``uniform``, or the index of the vertex in ``vertex:V``."""
+    kind, colon, vertex = str(start).partition(":")
+    kind = kind.strip().lower()
+    if kind == "vertex" and colon:
+        return graph.index(vertex.strip())
+    if kind in ("principal", "uniform") and not colon:
+        return kind
+    raise InputError(f"Unknown start '{start}'. Use principal, uniform, or vertex:V.")

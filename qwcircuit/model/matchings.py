@@ -1,0 +1,69 @@
+"""Any graph's Laplacian as a diagonal plus matchings, one for each XOR of two code words."""
+
+import cmath
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qwcircuit.model.encoding import Encoding
+from qwcircuit.model.precision import Array, Real, wrap
+from qwcircuit.model.walks import Angles, Walk
+
+
+@dataclass(frozen=True, eq=False)
+class Matching:
+    """The edges whose ends' code words differ by one mask. No two of them share a vertex."""
+
+    mask: int
+    u: Array
+    v: Array
+    weights: Array
+
+
+def _circuit_order(mask: int) -> tuple[int, int]:
+    """Masks with the same lowest bit together, then along a Gray code: neighbours share gates."""
+    rank, rest = 0, mask
+    while rest:
+        rank, rest = rank ^ rest, rest >> 1
+    return mask & -mask, rank
+
+
+class SplitWalk(Walk):
+    """The matchings in turn, then the diagonal if it is not constant.
+
+    The angles are (phase, σ). The constant part of the diagonal is the first term's phase.
+    """
+
+    def __init__(self, adjacency: Any, alpha: float, encoding: Encoding) -> None:
+        self.words = np.array(encoding.table())
+        diagonal = adjacency.diagonal() + (alpha - 1) * adjacency.sum(axis=1)
+        self.constant = float(diagonal[0])
+        self.diagonal = diagonal - self.constant
+        edges = adjacency.tocoo()
+        u, v, weights = (part[edges.row < edges.col] for part in (edges.row, edges.col, edges.data))
+        masks = self.words[u] ^ self.words[v]
+        order = np.argsort(masks, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(masks[order])) + 1)
+        found = [Matching(int(masks[g[0]]), u[g], v[g], weights[g]) for g in groups if len(g)]
+        self.matchings = sorted(found, key=lambda matching: _circuit_order(matching.mask))
+
+    @property
+    def terms(self) -> int:
+        return max(1, len(self.matchings) + bool(self.diagonal.any()))
+
+    def angles(self, term: int, strength: Real) -> Angles:
+        return wrap(strength * self.constant) if term == 0 else 0.0, float(strength)
+
+    def on_vertices(self, term: int, angles: Angles, states: Array) -> Array:
+        column = (-1, *[1] * (states.ndim - 1))
+        result = states * cmath.exp(1j * angles[0]) if angles[0] else states.astype(complex)
+        if term == len(self.matchings):
+            return result * np.exp(1j * angles[1] * self.diagonal).reshape(column)
+        matching = self.matchings[term]
+        turn = (angles[1] * matching.weights).reshape(column)
+        cos, sin = np.cos(turn), 1j * np.sin(turn)
+        first, second = result[matching.u], result[matching.v]
+        result[matching.u] = cos * first + sin * second
+        result[matching.v] = sin * first + cos * second
+        return result

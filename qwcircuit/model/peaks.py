@@ -1,0 +1,49 @@
+"""The first peak of a success curve, whatever ripples lie on it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from qwcircuit.model.precision import Array
+
+
+class Peak(NamedTuple):
+    """A maximum of the exact success probability."""
+
+    time: float
+    success: float
+
+
+def first_hump(values: Array) -> tuple[int, bool]:
+    """Where the first large rise tops out, and whether the curve then falls within the samples.
+
+    A rise is large if it gets half as far above the lowest value so far as any rise does. It has
+    ended when half of it is lost again.
+    """
+    gain = values - np.minimum.accumulate(values)
+    begin = int(np.argmax(gain >= gain.max() / 2))
+    height = values[begin:] - values[: begin + 1].min()
+    fallen = np.flatnonzero(height < np.maximum.accumulate(height) / 2)
+    end = fallen[0] if len(fallen) else len(height)
+    return begin + int(np.argmax(height[:end])), bool(len(fallen))
+
+
+def first_peak(
+    success: Callable[[Array], Array], horizon: float, samples: int, zooms: int
+) -> Peak | None:
+    """Search from time 0, beyond the horizon if need be. None if the curve never rises."""
+    for _ in range(5):
+        times = np.linspace(0, horizon, samples)
+        values = success(times)
+        if np.ptp(values) <= 1e-11 * values.max() + 1e-28:
+            return None
+        top, ended = first_hump(values)
+        if ended:
+            break
+        horizon *= 2
+    for _ in range(zooms):
+        times = np.linspace(times[max(top - 1, 0)], times[min(top + 1, len(times) - 1)], 41)
+        values = success(times)
+        top = int(values.argmax())
+    return Peak(float(times[top]), float(values[top]))

@@ -1,0 +1,35 @@
+"""Extended precision, for the steps where doubles fail without a sign.
+
+At large |α| the energies differ from each other by many orders of magnitude less than their size.
+The digits below cover the largest |α|, γ, N and t that the limits admit, all at once.
+"""
+
+from typing import Any
+
+import mpmath
+import numpy as np
+from numpy.typing import NDArray
+
+mp = mpmath.MPContext()
+mp.dps = 450
+
+Real = Any
+"""A number of the ``mp`` context, or a plain one."""
+Array = NDArray[Any]
+
+_FRACTION_BITS = 640
+
+
+def wrap(angle: Real) -> float:
+    """The angle modulo 2π, in [-π, π], reduced before it is rounded to a double."""
+    return float(angle - 2 * mp.pi * mp.nint(angle / (2 * mp.pi)))
+
+
+def phases(frequency: Real, times: Array) -> Array:
+    """exp(i·frequency·t) for each time, right to 1e-11 however large the product is."""
+    if abs(frequency) * np.abs(times).max(initial=0) < 1e5:
+        return np.exp(1j * float(frequency) * times)
+    whole = 1 << _FRACTION_BITS
+    turns = int(mp.ldexp(frequency / (2 * mp.pi), _FRACTION_BITS))
+    ratios = map(float.as_integer_ratio, times.tolist())
+    return np.exp(2j * np.pi * np.array([turns * n // d % whole / whole for n, d in ratios]))

@@ -1,0 +1,107 @@
+"""Reduced models: the walk on classes of vertices that evolve alike."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qwcircuit.model.precision import Array, Real, mp
+from qwcircuit.model.vertex_set import VertexSet
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The span of the uniform states of some classes, which the search never leaves.
+
+    Attributes:
+        sizes: The number of vertices in each class; none is empty.
+        marked: Whether each class is marked.
+        cells: The part of the graph that each class lies in, such as the side.
+        laplacian: A + (α-1)D in the basis of the classes, in extended precision.
+        principal: Its principal eigenvector.
+        locate: The class of a vertex.
+    """
+
+    sizes: Sequence[int]
+    marked: Sequence[bool]
+    cells: Sequence[int]
+    laplacian: Array
+    principal: Array
+    locate: Callable[[int], int]
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A graph made of runs of vertices, where an edge's weight depends on its two runs alone.
+
+    Attributes:
+        sizes: The length of each run, in the order of the vertices.
+        weights: The weight between any vertex of one run and any other vertex of another, or of
+            the same; 0 for no edge.
+    """
+
+    sizes: Sequence[int]
+    weights: Sequence[Sequence[float]]
+
+    def laplacian(self, classes: Sequence[tuple[int, int]], alpha: float) -> Array:
+        """A + (α-1)D on classes that are given as (cell, size)."""
+        matrix = np.array(
+            [[self.weights[a][b] * mp.sqrt(m * n) for b, n in classes] for a, m in classes]
+        )
+        for i, (cell, _) in enumerate(classes):
+            row = self.weights[cell]
+            degree = mp.fdot(row, self.sizes) - row[cell]
+            matrix[i, i] += (mp.mpf(alpha) - 1) * degree - row[cell]
+        return matrix
+
+    def reduce(self, marks: VertexSet, alpha: float, origin: int | None) -> Reduction:
+        """Split each cell into marked, unmarked and, where the walk starts on one, that vertex."""
+        bounds = [sum(self.sizes[:i]) for i in range(len(self.sizes) + 1)]
+
+        def kind(vertex: int) -> tuple[int, bool, bool]:
+            return bisect_right(bounds, vertex) - 1, vertex in marks, vertex == origin
+
+        sizes: dict[tuple[int, bool, bool], int] = {}
+        for cell, size in enumerate(self.sizes):
+            count = marks.count(bounds[cell], bounds[cell + 1])
+            sizes[cell, True, False], sizes[cell, False, False] = count, size - count
+        if origin is not None:
+            sizes[(*kind(origin)[:2], False)] -= 1
+            sizes[kind(origin)] = 1
+        kinds = [key for key, size in sizes.items() if size]
+        classes = [(key[0], sizes[key]) for key in kinds]
+        whole = self._principal(alpha)
+        return Reduction(
+            sizes=[size for _, size in classes],
+            marked=[key[1] for key in kinds],
+            cells=[cell for cell, _ in classes],
+            laplacian=self.laplacian(classes, alpha),
+            principal=np.array([whole[c] * mp.sqrt(mp.mpf(n) / self.sizes[c]) for c, n in classes]),
+            locate=lambda vertex: kinds.index(kind(vertex)),
+        )
+
+    def _principal(self, alpha: float) -> list[Real]:
+        _, vectors = mp.eigsy(mp.matrix(self.laplacian(list(enumerate(self.sizes)), alpha)))
+        return [abs(vectors[i, vectors.cols - 1]) for i in range(vectors.rows)]
+
+    @property
+    def edges(self) -> int:
+        """The number of edges."""
+        ends = sum(
+            m * (n - (a == b))
+            for a, m in enumerate(self.sizes)
+            for b, n in enumerate(self.sizes)
+            if self.weights[a][b]
+        )
+        return ends // 2
+
+    def edge_list(self) -> tuple[Array, Array, Array]:
+        """Each edge once: its two ends and its weight."""
+        members = np.split(np.arange(sum(self.sizes)), np.cumsum(self.sizes)[:-1])
+        parts = []
+        for a, b in zip(*np.nonzero(np.triu(self.weights)), strict=True):
+            u, v = np.meshgrid(members[a], members[b])
+            parts.append((u[u < v], v[u < v], np.full((u < v).sum(), float(self.weights[a][b]))))
+        u, v, weights = (np.concatenate(column) for column in zip(*parts, strict=True))
+        return u, v, weights

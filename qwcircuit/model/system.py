@@ -1,0 +1,205 @@
+"""A search in numbers: its matrices, its start state, its γ and its exact evolution."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from qwcircuit.errors import InputError
+from qwcircuit.model.graph import Graph
+from qwcircuit.model.peaks import Peak, first_peak
+from qwcircuit.model.precision import Array, Real, mp
+from qwcircuit.model.reduced import Reduction
+from qwcircuit.model.spectral import Spectrum
+from qwcircuit.model.vertex_set import VertexSet
+
+_DENSE_UP_TO = 600
+_LARGEST_PHASE = 1e9
+"""Beyond this many radians, doubles give a phase to less than seven digits."""
+
+
+class Dynamics(Protocol):
+    """Exact evolution of one start state."""
+
+    def states(self, times: Array) -> Iterator[Array]:
+        """The states at the ascending times, as the rows of successive blocks."""
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """A checked problem in terms of vertex indices. Everything is computed on first use.
+
+    States are over the classes of ``reduction`` where there is one, and else over the vertices.
+
+    Attributes:
+        start: ``principal``, ``uniform``, or the index of a vertex.
+    """
+
+    graph: Graph
+    marks: VertexSet
+    alpha: float
+    target: str | None
+    start: str | int
+    given_rate: float | None
+
+    @cached_property
+    def reduction(self) -> Reduction | None:
+        """The reduced model, if the graph has one for these marks and this start."""
+        origin = self.start if isinstance(self.start, int) else None
+        return self.graph.reduction(self.marks, self.alpha, origin)
+
+    @cached_property
+    def adjacency(self) -> Any:
+        """The sparse adjacency matrix."""
+        return self.graph.adjacency()
+
+    @cached_property
+    def laplacian(self) -> Any:
+        """A + (α-1)D over the vertices, sparse."""
+        from scipy import sparse
+
+        degrees = sparse.diags_array((self.alpha - 1) * self.adjacency.sum(axis=1))
+        return (self.adjacency + degrees).tocsr()
+
+    @cached_property
+    def marked_vertices(self) -> Array:
+        """A mask over the vertices."""
+        mask = np.zeros(self.adjacency.shape[0], dtype=bool)
+        for start, stop in self.marks.runs:
+            mask[start:stop] = True
+        return mask
+
+    @cached_property
+    def marked(self) -> Array:
+        """A mask over the entries of a state."""
+        return np.array(self.reduction.marked) if self.reduction else self.marked_vertices
+
+    @cached_property
+    def _principal(self) -> Array:
+        from qwcircuit.model.principal import principal_vector
+
+        return principal_vector(self.laplacian)
+
+    @cached_property
+    def start_state(self) -> Array:
+        """The start state; in extended precision if it is over classes."""
+        classes = self.reduction
+        if self.start == "principal":
+            return classes.principal if classes else self._principal
+        count = len(self.marked)
+        if isinstance(self.start, int):
+            return np.eye(1, count, classes.locate(self.start) if classes else self.start)[0]
+        if classes:
+            return np.array([mp.sqrt(mp.mpf(n) / self.graph.vertices) for n in classes.sizes])
+        return np.full(count, count**-0.5)
+
+    def over_vertices(self, state: Array) -> Array:
+        """A state's amplitude on every vertex; along the last axis."""
+        if not self.reduction:
+            return state
+        return (state / np.sqrt(np.array(self.reduction.sizes, dtype=float)))[..., self._classes]
+
+    @cached_property
+    def _classes(self) -> list[int]:
+        locate = self.reduction.locate if self.reduction else int
+        return [locate(vertex) for vertex in range(self.graph.vertices)]
+
+    @cached_property
+    def rate_source(self) -> str:
+        """Where γ comes from: ``given``, ``formula``, ``numerical`` or ``default``."""
+        if self.given_rate is not None:
+            return "given"
+        if self.graph.critical_rate(self.marks, self.alpha, self.target) is not None:
+            return "formula"
+        return "numerical" if self.marks else "default"
+
+    @cached_property
+    def rate(self) -> Real:
+        """γ, in extended precision."""
+        if self.rate_source == "formula":
+            return self.graph.critical_rate(self.marks, self.alpha, self.target)
+        if self.rate_source == "numerical":
+            return mp.mpf(self._numerical_rate())
+        return mp.mpf(1 if self.given_rate is None else self.given_rate)
+
+    def _numerical_rate(self) -> float:
+        from qwcircuit.model.critical import SmallModel, critical_rate
+        from qwcircuit.model.principal import AmbiguousStartError
+
+        if self.reduction:
+            matrix, start = self.reduction.laplacian, self.reduction.principal
+            matrix = (matrix - np.diag([start @ matrix @ start] * len(start))).astype(float)
+        else:
+            matrix = self.laplacian
+            try:
+                start = self._principal
+            except AmbiguousStartError:
+                start = self.start_state
+        start = start.astype(float)
+        if np.linalg.norm(start[self.marked]) < 1e-7:
+            raise InputError(
+                "At this α the start state has almost no weight on the marked vertices, so there "
+                "is no critical γ. Try an α nearer to 0, or give --gamma and --time."
+            )
+        return critical_rate(SmallModel.of(matrix, self.marked, start))
+
+    @cached_property
+    def class_hamiltonian(self) -> Array | None:
+        """H in the reduced model, in extended precision."""
+        if not self.reduction:
+            return None
+        return -self.reduction.laplacian * self.rate - np.diag(self.marked.astype(int))
+
+    @cached_property
+    def hamiltonian(self) -> Any:
+        """H over the vertices, sparse."""
+        from scipy import sparse
+
+        oracle = sparse.diags_array(self.marked_vertices.astype(float))
+        return (-float(self.rate) * self.laplacian - oracle).tocsr()
+
+    @cached_property
+    def _dynamics(self) -> Dynamics:
+        if self.class_hamiltonian is not None:
+            return Spectrum.extended(self.class_hamiltonian, self.start_state)
+        if self.graph.vertices <= _DENSE_UP_TO:
+            return Spectrum.in_doubles(self.hamiltonian.toarray(), self.start_state)
+        from qwcircuit.model.chebyshev import ChebyshevEvolution
+
+        return ChebyshevEvolution(self.hamiltonian, self.start_state)
+
+    def states(self, times: Array) -> Iterator[Array]:
+        """The exact states at the ascending times, as the rows of successive blocks."""
+        longest = np.abs(times).max(initial=0)
+        if not self.reduction and abs(self.hamiltonian).max() * longest > _LARGEST_PHASE:
+            raise InputError(
+                f"At time {longest:.3g} the phases of this walk are too large for double "
+                "precision, and the graph has no reduced model. Use a smaller |α|, --gamma or "
+                "--time."
+            )
+        return self._dynamics.states(times)
+
+    def state(self, time: float) -> Array:
+        """The exact state at one time."""
+        return next(self.states(np.array([float(time)])))[0]
+
+    def success_of(self, states: Array) -> Array:
+        """The probability of the marks in each state; along the last axis."""
+        return np.minimum((np.abs(states[..., self.marked]) ** 2).sum(axis=-1), 1.0)
+
+    def success(self, times: Array) -> Array:
+        """The exact success probability at the ascending times."""
+        return np.concatenate([self.success_of(block) for block in self.states(times)])
+
+    @cached_property
+    def first_peak(self) -> Peak | None:
+        """The first large maximum of the success probability; None if it is constant."""
+        if not self.marks:
+            return None
+        if isinstance(self._dynamics, Spectrum):
+            beat = self._dynamics.beat(self.marked)
+            return first_peak(self.success, 2.2 * np.pi / beat, 1200, 4) if beat else None
+        overlap = max(float(self.success_of(self.start_state)), 1e-3 / self.graph.vertices) ** 0.5
+        return first_peak(self.success, np.pi / overlap, 240, 1)

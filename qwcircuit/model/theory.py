@@ -1,0 +1,132 @@
+"""The asymptotic solution for large graphs.
+
+The bipartite formulas are those of Duda and Wong, "Faster Computation with the Generalized
+Laplacian Quantum Walk". They predict; ``evolve`` gives the exact result.
+"""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qwcircuit.model.precision import Array, Real, mp
+
+CLASS_NAMES = ("a", "b", "c", "d")
+"""Marked left, marked right, unmarked left, unmarked right."""
+
+
+@dataclass(frozen=True)
+class Theory:
+    """What the formulas predict at the critical γ, from the principal start state.
+
+    Attributes:
+        runtime: t*, at which the success probability reaches 1; None if the target has no marks.
+        gap: ΔE = π/t*.
+        optimal_runtime: The least t* over every α and target.
+        classical_runtime: The expected number of classical queries.
+    """
+
+    runtime: float | None
+    gap: float
+    optimal_runtime: float
+    classical_runtime: float
+
+    def success(self, times: ArrayLike) -> Array:
+        """The success probability sin²(ΔE·t/2)."""
+        return np.sin(self.gap / 2 * np.asarray(times, dtype=float)) ** 2
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field, ready for JSON."""
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class BipartiteTheory(Theory):
+    """The rest of the paper.
+
+    Attributes:
+        gamma_left: The critical rate 2/F+, which finds a left mark.
+        gamma_right: The critical rate 2/F-, which finds a right mark.
+        start_amplitudes: The principal state's amplitude on one left and on one right vertex.
+        eigenvalues: E0 to E3. The first two are the pair that ΔE separates.
+        runtime_derivative: dt*/dα; None where both sides resonate or there is no t*.
+        optimal_side: The target that reaches ``optimal_runtime``: the side with denser marks.
+        optimal_alpha_sign: The sign of the α → ±∞ that reaches it; 0 if N1 = N2, where α has
+            no effect and the limit is not reached.
+        class_peaks: The highest probability of each of the classes a, b, c and d.
+    """
+
+    gamma_left: float
+    gamma_right: float
+    start_amplitudes: tuple[float, float]
+    eigenvalues: tuple[float, ...]
+    runtime_derivative: float | None
+    optimal_side: str
+    optimal_alpha_sign: int
+    class_peaks: tuple[float, ...]
+
+    def classes(self, times: ArrayLike) -> dict[str, Array]:
+        """The probabilities of the four classes."""
+        found = self.success(times)
+        shapes = (found, found, 1 - found, 1 - found)
+        return {n: p * s for n, p, s in zip(CLASS_NAMES, self.class_peaks, shapes, strict=True)}
+
+
+def _symbols(n1: int, n2: int, alpha: float) -> tuple[Real, Real, Real]:
+    """B, F+ and F-. The smaller F comes from their product, since B - |x| cancels."""
+    x = (mp.mpf(alpha) - 1) * (n1 - n2)
+    b = mp.sqrt(x * x + 4 * n1 * n2)
+    large = b + abs(x)
+    small = 4 * n1 * n2 / large
+    return (b, large, small) if x >= 0 else (b, small, large)
+
+
+def bipartite_rate(n1: int, n2: int, alpha: float, target: str | None) -> Real:
+    """The critical γ of a target, in extended precision."""
+    _, f_plus, f_minus = _symbols(n1, n2, alpha)
+    return 2 / (f_minus if target == "right" else f_plus)
+
+
+def bipartite_theory(
+    n1: int, n2: int, k1: int, k2: int, alpha: float, target: str | None
+) -> BipartiteTheory:
+    """Evaluate the paper's formulas, for at least one mark."""
+    b, f_plus, f_minus = _symbols(n1, n2, alpha)
+    left_weight, right_weight = f_minus / (2 * b), f_plus / (2 * b)
+    gamma, shift = bipartite_rate(n1, n2, alpha, target), mp.mpf(alpha) - 1
+    # The right target is the left one with the sides exchanged.
+    n, other, k, f = (n2, n1, k2, f_plus) if target == "right" else (n1, n2, k1, f_minus)
+    both_resonate = f_plus == f_minus
+    left = k1 * left_weight / n1 if both_resonate or target != "right" else 0
+    right = k2 * right_weight / n2 if both_resonate or target == "right" else 0
+    gap = 2 * mp.sqrt(left + right)
+    centre = -1 - other * shift * gamma
+    eigenvalues = (
+        centre - gap / 2,
+        centre + gap / 2,
+        -1 - n * shift * gamma,
+        -((n1 + n2) * shift - b) * gamma / 2,
+    )
+    derivative = None
+    if k and not both_resonate:
+        derivative = float(mp.pi * mp.sqrt(2 * mp.mpf(n) ** 3 / k / (b * f) ** 3) * other)
+        derivative *= n - other
+    side = "left" if k1 * n2 >= k2 * n1 else "right"
+    queries, larger_other = (n1 / k1, n2 - n1) if side == "left" else (n2 / k2, n1 - n2)
+    found = left + right or 1
+    return BipartiteTheory(
+        runtime=float(mp.pi / gap) if gap else None,
+        gap=float(gap),
+        optimal_runtime=math.pi / 2 * math.sqrt(queries),
+        classical_runtime=queries,
+        gamma_left=float(2 / f_plus),
+        gamma_right=float(2 / f_minus),
+        start_amplitudes=(float(mp.sqrt(left_weight / n1)), float(mp.sqrt(right_weight / n2))),
+        eigenvalues=tuple(map(float, eigenvalues)),
+        runtime_derivative=derivative,
+        optimal_side=side,
+        optimal_alpha_sign=(larger_other > 0) - (larger_other < 0),
+        class_peaks=tuple(map(float, (left / found, right / found, left_weight, right_weight))),
+    )
