@@ -1,0 +1,182 @@
+"""Phases and rotations under many controls, with any number of clean ancillas.
+
+An AND is computed with relative-phase Toffolis, 3 CX each way. Their stray phases cancel, because
+what stands between computing and uncomputing is diagonal. Once a flag holds the AND of some
+qubits, those qubits are known to be 1 whenever it matters, and serve as further ancillas: see
+Khattar and Gidney, "Rise of conditionally clean ancillae for efficient quantum circuit
+constructions".
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+from qiskit.circuit.library import RC3XGate, RCCXGate
+
+from qwcircuit.circuits.diagonals import diagonal, multiplexed, walsh_series
+from qwcircuit.circuits.netlist import Netlist
+from qwcircuit.model.precision import Array
+
+Literal = tuple[int, int]
+"""A qubit, and the value that it must have."""
+
+_TOFFOLI = {2: Netlist.of(RCCXGate().definition), 3: Netlist.of(RC3XGate().definition)}
+_MOST_FLAGS = 3
+
+
+def flips(literals: Sequence[Literal]) -> Netlist:
+    """X on each qubit that must be 0, so that all must be 1."""
+    net = Netlist()
+    for qubit, value in literals:
+        if not value:
+            net.add("x", qubit)
+    return net
+
+
+def _conjoin(net: Netlist, flags: list[int], clean: list[int], keep: int) -> list[int]:
+    """Reduce the flags to ``keep`` with the same AND. Needs a clean qubit, or two to keep one."""
+    if len(flags) - keep <= len(clean):
+        flags = list(flags)
+        for target in clean[: max(0, len(flags) - keep)]:
+            net.extend(_TOFFOLI[2], [flags.pop(0), flags.pop(0), target])
+            flags.append(target)
+        return flags
+    if keep == 1:
+        return _conjoin(net, _conjoin(net, flags, clean[1:], 2), clean[:1], 1)
+    first, rest = flags[: len(clean) + 1], flags[len(clean) + 1 :]
+    flag = _conjoin(net, first, clean, 1)
+    freed = first + clean[:-1]
+    for qubit in freed:
+        net.add("x", qubit)
+    return flag + _conjoin(net, rest, freed, keep - 1)
+
+
+def _flag_plan(controls: int, clean: int, core: int) -> tuple[int, int]:
+    """The CX count and the number of flags to keep, where each flag doubles the core's cost."""
+    keeps = [
+        k for k in range(1, min(controls, _MOST_FLAGS + 1)) if clean > (k == 1 and controls > 2)
+    ]
+    return min((6 * (controls - keep) + (core << keep), keep) for keep in [*keeps, controls])
+
+
+@cache
+def _toggle_plan(controls: int, core: int) -> tuple[int, int]:
+    """With no ancilla: the CX count, and how many controls toggle the target (0 for none)."""
+    options = [(core << controls, 0)]
+    for size, toffoli in _TOFFOLI.items():
+        if controls > size:
+            options.append((2 * toffoli.cx + 2 * _flag_plan(controls - size, size, core)[0], size))
+    return min(options)
+
+
+def _guarded(
+    controls: list[int], clean: Sequence[int], size: int, core: Callable[[list[int]], Netlist]
+) -> Netlist:
+    compute = Netlist()
+    keep = _flag_plan(len(controls), len(clean), size)[1]
+    return compute.around(core(_conjoin(compute, controls, list(clean), keep)))
+
+
+def _under(flags: int, values: Array) -> Array:
+    """Values over the lower qubits where all the flags above them are 1, and 0 elsewhere."""
+    return np.concatenate([np.zeros(((1 << flags) - 1) * len(values)), values])
+
+
+def controlled_rotation(
+    literals: Sequence[Literal],
+    target: int,
+    angles: Sequence[float] | Array,
+    selectors: Sequence[int] = (),
+    clean: Sequence[int] = (),
+) -> Netlist:
+    """exp(i·angles[s]·Z) on the target where the literals hold; s is what the selectors hold.
+
+    For n literals and no selector this costs 6n-10 CX with an ancilla, and 12n-44 without.
+    """
+    controls, values = [qubit for qubit, _ in literals], np.asarray(angles, dtype=float)
+
+    def rotate(on: list[int], spare: Sequence[int], share: float) -> Netlist:
+        def core(flags: list[int]) -> Netlist:
+            terms = walsh_series(_under(len(flags), share * values))
+            return multiplexed("rz", target, [*selectors, *flags], terms)
+
+        return _guarded(on, spare, len(values), core)
+
+    cost, size = _toggle_plan(len(controls), len(values))
+    if not size or _flag_plan(len(controls), len(clean), len(values))[0] <= cost:
+        return flips(literals).around(rotate(controls, clean, 1))
+    # Half the rotation, then minus half between two flips of the target. Unless the toggling
+    # controls are all 1 the halves cancel, so those controls can serve as ancillas.
+    toggling, rest = controls[:size], controls[size:]
+    borrow = flips([(qubit, 0) for qubit in toggling])
+    net = borrow.around(rotate(rest, toggling, 0.5))
+    toggle = Netlist().extend(_TOFFOLI[size], [*toggling, target])
+    net.extend(toggle.around(borrow.around(rotate(rest, toggling, -0.5))))
+    return flips(literals).around(net)
+
+
+def controlled_phases(
+    literals: Sequence[Literal],
+    targets: Sequence[int],
+    phases: Sequence[float] | Array,
+    clean: Sequence[int] = (),
+) -> Netlist:
+    """diag(exp(i·phases)) on the targets where the literals hold.
+
+    The CX count is linear in the literals with an ancilla, and quadratic without.
+    """
+    values = np.asarray(phases, dtype=float)
+    if clean or not literals:
+
+        def core(flags: list[int]) -> Netlist:
+            return diagonal([*targets, *flags], _under(len(flags), values))
+
+        controls = [qubit for qubit, _ in literals]
+        return flips(literals).around(_guarded(controls, clean, len(values), core))
+    if not targets:
+        qubit, value = literals[-1]
+        return controlled_phases(literals[:-1], [qubit], np.eye(2)[value] * values[0])
+    low, high = np.split(values, 2)
+    net = controlled_rotation(literals, targets[-1], (low - high) / 2, targets[:-1])
+    if (low + high).any():
+        net.extend(controlled_phases(literals, targets[:-1], (low + high) / 2))
+    return net
+
+
+Action = Callable[[Sequence[Literal], Sequence[int]], Netlist]
+"""Gates, given the literals that they still have to test and the ancillas that are free."""
+
+
+def along_trie(items: Sequence[tuple[Sequence[Literal], Action]], clean: Sequence[int]) -> Netlist:
+    """Controlled actions in turn, keeping in ancillas the ANDs that neighbours share.
+
+    An action must leave the qubits of its own literals as they are.
+    """
+    net, held, undo = Netlist(), list[Literal](), list[Netlist]()
+
+    def flag() -> list[Literal]:
+        return held[:1] if len(held) < 2 else [(clean[len(held) - 2], 1)]
+
+    for at, (literals, action) in enumerate(items):
+        following = items[at + 1][0] if at + 1 < len(items) else ()
+        shared = next(
+            (i for i, (a, b) in enumerate(zip(literals, following, strict=False)) if a != b),
+            min(len(literals), len(following)),
+        )
+        # An ancilla stays free for the action, unless little is left for it to test.
+        room = len(clean) + (len(literals) - len(clean) <= 2)
+        for literal in literals[len(held) : min(shared, room)]:
+            step = Netlist()
+            if held:
+                pair = [*flag(), literal]
+                toffoli = [qubit for qubit, _ in pair] + [clean[len(held) - 1]]
+                step = flips(pair).around(Netlist().extend(_TOFFOLI[2], toffoli))
+            net.extend(step)
+            held.append(literal)
+            undo.append(step)
+        net.extend(action([*flag(), *literals[len(held) :]], clean[max(len(held) - 1, 0) :]))
+        keep = min(shared, len(clean) + (len(following) - len(clean) <= 2))
+        while len(held) > keep:
+            held.pop()
+            net.extend(undo.pop().inverse())
+    return net

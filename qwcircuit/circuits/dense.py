@@ -1,0 +1,51 @@
+"""The Hamiltonian as a matrix over all code words, for the methods that Qiskit synthesises."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+
+from qwcircuit.circuits.netlist import Netlist
+from qwcircuit.formulas.prediction import Prediction, compare
+from qwcircuit.model.encoding import Encoding
+from qwcircuit.model.precision import Array
+from qwcircuit.model.system import System
+
+
+@dataclass(frozen=True)
+class DenseProblem:
+    """H, the start state, the exact final state and the marks, padded to 2^n words."""
+
+    hamiltonian: Array
+    start: Array
+    exact: Array
+    marked: Array
+
+    @classmethod
+    def of(cls, system: System, encoding: Encoding, time: float) -> "DenseProblem":
+        """H is 0 on padding."""
+        embed = np.eye(1 << encoding.qubits)[:, encoding.table()]
+        return cls(
+            embed @ system.hamiltonian.toarray() @ embed.T,
+            embed @ system.over_vertices(system.start_state.astype(float)),
+            embed @ system.over_vertices(system.state(time)),
+            embed @ system.marked_vertices > 0,
+        )
+
+    def judge(self, state: Array) -> Prediction:
+        """The error and the success probability of a final state."""
+        return compare(state, self.exact, self.marked)
+
+
+def lowered(circuit: QuantumCircuit, level: int) -> Netlist:
+    """A Qiskit circuit in CX and U, as an operator: no qubit is taken to start in |0>."""
+    return Netlist.of(
+        transpile(
+            circuit,
+            basis_gates=["cx", "u"],
+            optimization_level=level,
+            qubits_initially_zero=False,
+            routing_method="none",
+            seed_transpiler=0,
+        )
+    )

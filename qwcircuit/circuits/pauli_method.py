@@ -1,0 +1,97 @@
+"""Qiskit's own product formula on the Pauli strings of H, for comparison."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import Operator, SparsePauliOp
+from qiskit.synthesis import LieTrotter, SuzukiTrotter
+
+from qwcircuit import limits
+from qwcircuit.circuits.assembly import Assembler
+from qwcircuit.circuits.dense import DenseProblem, lowered
+from qwcircuit.circuits.plans import Plan
+from qwcircuit.circuits.program import Block, Program
+from qwcircuit.errors import InputError
+from qwcircuit.formulas.prediction import apply_power
+from qwcircuit.formulas.step_search import fewest_steps
+from qwcircuit.formulas.suzuki import step_slices
+from qwcircuit.model.precision import Array
+from qwcircuit.model.system import System
+
+
+class _Formula:
+    """One step of the formula, for one order of the strings."""
+
+    def __init__(self, strings: SparsePauliOp, order: int) -> None:
+        self._strings, self._order = strings, order
+        terms = list(range(len(strings)))
+        slices = step_slices(terms[::-1] if order == 1 else terms, order)
+        self._slices = [(term, float(share)) for term, share in slices]
+        matrices = strings.paulis.matrix_iter(sparse=True)
+        self._actions = [(matrix.indices, matrix.data[:, None]) for matrix in matrices]
+
+    def matrix(self, step: float) -> Array:
+        """The step's unitary, string by string: much quicker than gate by gate."""
+        result = np.eye(1 << self._strings.num_qubits, dtype=complex)
+        for term, share in self._slices:
+            rows, signs = self._actions[term]
+            angle = self._strings.coeffs[term].real * share * step
+            moved = result[rows]
+            moved *= -1j * np.sin(angle) * signs
+            result *= np.cos(angle)
+            result += moved
+        return result
+
+    def circuit(self, step: float) -> QuantumCircuit:
+        """The step as Qiskit synthesises it."""
+        formula = LieTrotter() if self._order == 1 else SuzukiTrotter(self._order)
+        return formula.synthesize(PauliEvolutionGate(self._strings, step))
+
+
+def _plan(
+    system: System, time: float, problem: DenseProblem, formula: _Formula, goal: int | float
+) -> Plan:
+    encoding = system.graph.encoding()
+
+    def error_at(steps: int) -> float:
+        return problem.judge(apply_power(formula.matrix(time / steps), steps, problem.start)).error
+
+    steps = goal if isinstance(goal, int) else fewest_steps(error_at, goal, cheap=False)
+    # The transpiler drops small rotations, so its gates are judged, and less optimised if need be.
+    for level in (3, 1, 0):
+        block = Block("Pauli step", lowered(formula.circuit(time / steps), level), final=True)
+        matrix = Operator(block.gates.circuit(encoding.qubits)).data
+        prediction = problem.judge(apply_power(matrix, steps, problem.start))
+        if isinstance(goal, int) or prediction.error <= goal:
+            break
+
+    def build(ancillas: int) -> Program:
+        start = Assembler(system, encoding, system.graph.exact_walk(system.alpha), ancillas).start()
+        return Program(encoding.qubits, (((start,), 1), ((block,), steps)))
+
+    return Plan(encoding, steps, 0, prediction, "Pauli strings", cache(build))
+
+
+def plan_pauli(system: System, time: float, order: int, goal: int | float) -> Iterator[Plan]:
+    """The formula with the strings in Qiskit's order, and sorted by the qubits that they flip."""
+    encoding = system.graph.encoding()
+    if encoding.qubits > limits.PAULI_QUBITS:
+        raise InputError(
+            f"The pauli method is for small comparisons, of up to {limits.PAULI_QUBITS} qubits, "
+            f"and this problem has {encoding.qubits}. Use --method trotter."
+        )
+    problem = DenseProblem.of(system, encoding, time)
+    scale = np.abs(problem.hamiltonian).max() or 1.0
+    strings = SparsePauliOp.from_operator(problem.hamiltonian, atol=1e-14 * scale, rtol=0)
+    strings = SparsePauliOp(strings.paulis, strings.coeffs.real)
+    if len(strings) * 5 ** (order // 2) * 4**encoding.qubits > limits.SPARSE_WORK // 20:
+        raise InputError(
+            f"Order {order} on {len(strings):,} Pauli strings is too large to check. Use a lower "
+            "--order, or --method trotter."
+        )
+    flipped = strings.paulis.x @ (1 << np.arange(encoding.qubits))
+    for ordered in (strings, strings[np.argsort(flipped, kind="stable")]):
+        yield _plan(system, time, problem, _Formula(ordered, order), goal)

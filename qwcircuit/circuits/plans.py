@@ -1,0 +1,67 @@
+"""What a method hands to the compiler, and the choice of how many ancillas to use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+
+from qwcircuit.circuits.assembly import Assembler
+from qwcircuit.circuits.program import Program
+from qwcircuit.formulas.prediction import Prediction
+from qwcircuit.formulas.schedule import Schedule
+from qwcircuit.model.encoding import Encoding
+from qwcircuit.model.system import System
+
+_DEPTH_PER_ANCILLA = 0.04
+"""A further ancilla doubles the cost of simulation, so it has to save this share of the depth."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A circuit whose angles and error are settled, but not yet its ancillas.
+
+    Attributes:
+        build: The program that uses at most so many ancillas.
+        construction: How the walk is made, in a few words.
+        schedule: The schedule, if the method has one.
+    """
+
+    encoding: Encoding
+    steps: int
+    oracle_calls: int
+    prediction: Prediction
+    construction: str
+    build: Callable[[int], Program] = field(repr=False)
+    schedule: Schedule | None = None
+
+    @classmethod
+    def of_schedule(
+        cls, system: System, encoding: Encoding, schedule: Schedule, prediction: Prediction
+    ) -> "Plan":
+        """The plan that emits a schedule."""
+        terms = schedule.walk.terms
+        return cls(
+            encoding,
+            schedule.steps,
+            schedule.oracle_calls,
+            prediction,
+            "exact walk factor" if terms == 1 else f"walk factor split into {terms} terms",
+            cache(lambda n: Assembler(system, encoding, schedule.walk, n).program(schedule)),
+            schedule,
+        )
+
+    def budgets(self, most: int) -> list[int]:
+        """The ancilla counts worth trying, up to a limit."""
+        most = min(most, max(0, self.encoding.qubits - 2))
+        return sorted({most, *(n for n in (0, 1, 2, 3, 4) if n <= most)})
+
+    def program(self, most: int) -> Program:
+        """The fewest CX that at most so many ancillas allow; of those, a low depth."""
+        budgets = self.budgets(most)
+        programs = [self.build(n) for n in budgets if n >= min(budgets[-1], 2)]
+        if len(programs) == 1:
+            return programs[0]
+        fewest = min(program.count("cx") for program in programs)
+        return min(
+            (program for program in programs if program.count("cx") == fewest),
+            key=lambda program: program.depth * (1 + _DEPTH_PER_ANCILLA) ** program.qubits,
+        )

@@ -1,0 +1,128 @@
+"""A circuit as repeated blocks: counted without unrolling, and emitted gate for gate as counted."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+
+from qwcircuit import limits
+from qwcircuit.circuits.netlist import Netlist, simplified
+from qwcircuit.errors import InputError
+from qwcircuit.model.precision import Array, mp, wrap
+
+_UNREACHABLE = -(1 << 60)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """One factor in elementary gates.
+
+    Attributes:
+        label: ``start``, ``oracle``, ``walk``, or the name of a whole operator.
+        source: The gates as they were constructed.
+        final: Whether those are already the gates to emit.
+    """
+
+    label: str
+    source: Netlist
+    final: bool = False
+
+    @cached_property
+    def gates(self) -> Netlist:
+        """The gates to emit."""
+        return self.source if self.final else simplified(self.source)
+
+    def path_lengths(self, width: int) -> Array:
+        """The most gates on a path from each input qubit (column) to each output qubit (row)."""
+        rows = list(np.where(np.eye(width, dtype=bool), 0, _UNREACHABLE))
+        for op in self.gates.ops:
+            first, last = op.qubits[0], op.qubits[-1]
+            rows[first] = rows[last] = np.maximum(rows[first], rows[last]) + 1
+        return np.array(rows)
+
+
+def _then(later: Array, earlier: Array) -> Array:
+    joined = (later[:, :, None] + earlier[None]).max(axis=1)
+    return np.where(joined < 0, -np.inf if joined.dtype == object else _UNREACHABLE, joined)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Runs of blocks, each with its repeat count, and then a measurement of the vertex qubits."""
+
+    vertex_qubits: int
+    stages: tuple[tuple[tuple[Block, ...], int], ...]
+
+    @cached_property
+    def uses(self) -> dict[Block, int]:
+        """How often each distinct block occurs."""
+        uses: dict[Block, int] = {}
+        for blocks, repeat in self.stages:
+            for block in blocks:
+                uses[block] = uses.get(block, 0) + repeat
+        return uses
+
+    def count(self, *names: str) -> int:
+        """The number of gates with these names, or of all gates."""
+        return sum(
+            uses * sum(not names or op.name in names for op in block.gates.ops)
+            for block, uses in self.uses.items()
+        )
+
+    @cached_property
+    def qubits(self) -> int:
+        """The vertex qubits and the ancillas that are used."""
+        return max([self.vertex_qubits, *(block.gates.width for block in self.uses)])
+
+    @cached_property
+    def depth(self) -> int:
+        """The depth with the measurement, by matrix powers in the (max, +) algebra."""
+        lengths = {block: block.path_lengths(self.qubits) for block in self.uses}
+        front = np.zeros((self.qubits, 1), dtype=np.int64)
+        if self.count() >= -_UNREACHABLE:
+            lengths = {b: np.where(m < 0, -np.inf, m.astype(object)) for b, m in lengths.items()}
+        for blocks, repeat in self.stages:
+            step = lengths[blocks[0]]
+            for block in blocks[1:]:
+                step = _then(lengths[block], step)
+            while repeat:
+                if repeat & 1:
+                    front = _then(step, front)
+                if repeat := repeat >> 1:
+                    step = _then(step, step)
+        return int(max(front.max(), front[: self.vertex_qubits].max() + 1))
+
+    def check_size(self) -> None:
+        """Refuse a program that is too long to emit."""
+        if (gates := self.count()) > limits.EMITTED_GATES:
+            raise InputError(
+                f"This circuit has {gates:,} gates, and at most {limits.EMITTED_GATES:,} are "
+                "emitted. It can still be counted, with compile and no output file. For fewer "
+                "gates try --method tuned or exact, --ancillas 2, or a larger --error."
+            )
+
+    def pieces(self, width: int) -> Iterator[QuantumCircuit]:
+        """The blocks in order, unrolled, without their global phases."""
+        circuits = {block: Netlist(block.gates.ops).circuit(width) for block in self.uses}
+        for blocks, repeat in self.stages:
+            step = [circuits[block] for block in blocks if block.gates.ops]
+            for _ in range(repeat if step else 0):
+                yield from step
+
+    def unitary_part(self) -> QuantumCircuit:
+        """Every gate, without the measurement."""
+        self.check_size()
+        phase = mp.fsum(mp.mpf(block.gates.phase) * uses for block, uses in self.uses.items())
+        circuit = QuantumCircuit(QuantumRegister(self.qubits, "q"), global_phase=wrap(phase))
+        for piece in self.pieces(self.qubits):
+            circuit.compose(piece, inplace=True, copy=False)
+        return circuit
+
+    def circuit(self) -> QuantumCircuit:
+        """Every gate, and classical bit i measuring vertex qubit i."""
+        circuit = self.unitary_part()
+        circuit.add_register(ClassicalRegister(self.vertex_qubits, "vertex"))
+        circuit.measure(range(self.vertex_qubits), range(self.vertex_qubits))
+        return circuit

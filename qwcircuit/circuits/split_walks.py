@@ -1,0 +1,143 @@
+"""Circuits for a walk that is split into matchings and a diagonal.
+
+A matching with mask m is X^m times a function of the other bits, so its Walsh series is a sum of
+commuting Pauli strings that all flip the lowest qubit of m, the pivot. Controlled Paulis from the
+pivot turn such a string into one rotation of the pivot. Going from one string to the next then
+costs one CX for each letter that changes, also between matchings. A matching with few edges on
+many qubits is cheaper as one controlled rotation per cube of edges.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from qwcircuit import limits
+from qwcircuit.circuits.controls import controlled_rotation
+from qwcircuit.circuits.cubes import literals, merged_cubes
+from qwcircuit.circuits.diagonals import bits_of, diagonal, tour, walsh_series
+from qwcircuit.circuits.netlist import Netlist
+from qwcircuit.errors import InputError
+from qwcircuit.formulas.schedule import Factor
+from qwcircuit.model.encoding import bits_for
+from qwcircuit.model.matchings import Matching, SplitWalk
+
+Strings = dict[int, float]
+"""The coefficient of X^m·Z^S for each S, where S leaves out the pivot."""
+Cubes = list[tuple[int, int, float]]
+"""The word, the mask of fixed bits and the weight of edges, by their end whose pivot is 0."""
+
+_CYCLIC = {(1, 3), (3, 2), (2, 1)}
+"""The letters X = 1, Z = 2, Y = 3 whose product is +i times the third."""
+
+
+class _Frame:
+    """Emits rotations about Pauli strings, holding the controlled Paulis of the last one."""
+
+    def __init__(self) -> None:
+        self.net, self.pivot, self.x, self.z = Netlist(), 0, 0, 0
+
+    def move(self, pivot: int, x: int, z: int) -> None:
+        if pivot != self.pivot:
+            self.move(self.pivot, 0, 0)
+            self.pivot = pivot
+        for qubit in bits_of((x ^ self.x) | (z ^ self.z)):
+            new, old = (
+                (a >> qubit & 1) + 2 * (b >> qubit & 1) for a, b in ((x, z), (self.x, self.z))
+            )
+            basis = Netlist()
+            if new ^ old != 1:
+                basis.add("h" if new ^ old == 2 else "sdg", qubit)
+            self.net.extend(basis.around(Netlist().add("cx", pivot, qubit)))
+            if new and old:
+                self.net.add("s" if (new, old) in _CYCLIC else "sdg", pivot)
+        self.x, self.z = x, z
+
+    def rotate(self, mask: int, strings: Strings, strength: float) -> None:
+        pivot = bits_of(mask)[0]
+        rest = mask ^ 1 << pivot
+        # Letters that must change anyway may as well change to those of the first string.
+        here = self.z if pivot == self.pivot else 0
+        for z in tour(strings, start=here):
+            self.move(pivot, rest, z)
+            ys = (z & mask).bit_count()
+            sign = -1 if (ys + 1) & 2 else 1
+            self.net.turn("ry" if ys & 1 else "rx", pivot, -2 * sign * strength * strings[z])
+
+
+def _lower_ends(walk: SplitWalk, matching: Matching) -> list[int]:
+    words = walk.words[matching.u]
+    return np.where(words & (matching.mask & -matching.mask), words ^ matching.mask, words).tolist()
+
+
+def _as_cubes(walk: SplitWalk, matching: Matching, qubits: int) -> Cubes:
+    by_weight: dict[float, set[int]] = {}
+    for word, weight in zip(_lower_ends(walk, matching), matching.weights.tolist(), strict=True):
+        by_weight.setdefault(weight, set()).add(word)
+    others = (1 << qubits) - 1 - (matching.mask & -matching.mask)
+    return [(*cube, w) for w, words in by_weight.items() for cube in merged_cubes(words, others)]
+
+
+def _as_strings(walk: SplitWalk, matching: Matching, qubits: int) -> Strings:
+    values = np.full(1 << qubits, np.nan)
+    values[walk.words] = values[walk.words ^ matching.mask] = 0
+    values[_lower_ends(walk, matching)] = matching.weights
+    low = matching.mask & -matching.mask
+    terms = walsh_series(values.reshape(-1, 2, low)[:, 0].ravel())
+    return {(s - s % low) * 2 + s % low: c for s, c in terms.items()}
+
+
+def _cube_rotations(mask: int, cubes: Cubes, strength: float, clean: Sequence[int]) -> Netlist:
+    pivot, *others = bits_of(mask)
+    fan, inner = Netlist(), Netlist()
+    for other in others:
+        fan.add("cx", pivot, other)
+    for word, fixed, weight in cubes:
+        inner.extend(
+            controlled_rotation(literals(word, fixed), pivot, [strength * weight], (), clean)
+        )
+    return fan.add("h", pivot).around(inner)
+
+
+@lru_cache(maxsize=16)
+def _plans(walk: SplitWalk, clean: tuple[int, ...]) -> list[Strings | Cubes]:
+    qubits, total = bits_for(len(walk.words)), 0
+    if len(walk.matchings) * min(6 * qubits, len(walk.words) // 4) > limits.FACTOR_GATES:
+        total = limits.FACTOR_GATES + 1
+    plans: list[Strings | Cubes] = []
+    while total <= limits.FACTOR_GATES and len(plans) < len(walk.matchings):
+        matching = walk.matchings[len(plans)]
+        cubes = _as_cubes(walk, matching, qubits)
+        sample = cubes[:: 1 + len(cubes) // 8]
+        cost = _cube_rotations(matching.mask, sample, 1, clean).cx * len(cubes) // len(sample)
+        # A function with few non-zero values has many terms in its Walsh series.
+        hopeless = len(walk.words) > 4 * cost * len(matching.u)
+        strings = None if hopeless else _as_strings(walk, matching, qubits)
+        plans.append(strings if strings and len(strings) < cost else cubes)
+        total += min(cost, len(strings)) if strings else cost
+    if total > limits.FACTOR_GATES:
+        raise InputError(
+            f"One walk factor of this graph would pass the limit of {limits.FACTOR_GATES:,} "
+            "two-qubit gates. Use a smaller graph; exact evolution has no such limit."
+        )
+    return plans
+
+
+def split_walk(walk: SplitWalk, factors: Sequence[Factor], clean: Sequence[int]) -> Netlist:
+    """Consecutive factors of the walk, leaving out their global phases."""
+    plans, frame = _plans(walk, tuple(clean)), _Frame()
+    for term, (_, strength) in factors:
+        plan = plans[term] if term < len(plans) else None
+        if isinstance(plan, dict):
+            frame.rotate(walk.matchings[term].mask, plan, strength)
+            continue
+        frame.move(frame.pivot, 0, 0)
+        if plan is not None:
+            frame.net.extend(_cube_rotations(walk.matchings[term].mask, plan, strength, clean))
+        else:
+            qubits = bits_for(len(walk.words))
+            phases = np.full(1 << qubits, np.nan)
+            phases[walk.words] = strength * walk.diagonal
+            frame.net.extend(diagonal(range(qubits), phases))
+    frame.move(frame.pivot, 0, 0)
+    return frame.net

@@ -1,0 +1,54 @@
+"""One- and two-qubit unitaries under controls, exact to rounding whatever their angles."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from qiskit.synthesis import OneQubitEulerDecomposer
+from scipy.linalg import cossin, schur
+
+from qwcircuit.circuits.controls import Literal, controlled_phases, controlled_rotation
+from qwcircuit.circuits.diagonals import multiplexed, walsh_series
+from qwcircuit.circuits.netlist import Netlist
+from qwcircuit.model.precision import Array
+
+_EULER = OneQubitEulerDecomposer("ZYZ")
+
+
+def one_qubit(matrix: Array, qubit: int) -> Netlist:
+    """Any 2×2 unitary."""
+    theta, phi, lam, phase = _EULER.angles_and_phase(np.asarray(matrix, dtype=complex))
+    return (
+        Netlist(phase=phase).turn("rz", qubit, lam).turn("ry", qubit, theta).turn("rz", qubit, phi)
+    )
+
+
+def controlled_su2(
+    tests: Sequence[Literal], qubit: int, matrix: Array, clean: Sequence[int]
+) -> Netlist:
+    """A 2×2 unitary of determinant 1 where the literals hold: a rotation about z, tilted."""
+    z, across = matrix[0, 0].imag, matrix[1, 0] / 1j
+    angle = np.arctan2(np.hypot(z, abs(across)), matrix[0, 0].real)
+    tilt = Netlist().turn("rz", qubit, -np.angle(across))
+    tilt.turn("ry", qubit, -np.arctan2(abs(across), z))
+    return tilt.around(controlled_rotation(tests, qubit, [angle], clean=clean))
+
+
+def _two_qubit(matrix: Array, low: int, high: int) -> Netlist:
+    """Any 4×4 unitary in 6 CX. Qiskit's 3-CX form rounds to nearby special gates."""
+    after, angles, before = cossin(matrix, 2, 2, separate=True)
+
+    def by_high(first: Array, second: Array) -> Netlist:
+        net = controlled_unitary([(high, 1)], [low], first.conj().T @ second, ())
+        return net.extend(one_qubit(first, low))
+
+    middle = multiplexed("ry", high, [low], walsh_series(-angles))
+    return by_high(*before).extend(middle).extend(by_high(*after))
+
+
+def controlled_unitary(
+    tests: Sequence[Literal], targets: Sequence[int], matrix: Array, clean: Sequence[int]
+) -> Netlist:
+    """A unitary on one or two targets, lowest bit first, where the literals hold."""
+    values, vectors = schur(matrix, output="complex")
+    basis = (one_qubit if len(targets) == 1 else _two_qubit)(vectors.conj().T, *targets)
+    return basis.around(controlled_phases(tests, targets, np.angle(np.diag(values)), clean))

@@ -1,0 +1,99 @@
+"""Progress and notices on standard error. Work reports here, and is shown only where asked."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from qwcircuit.files.output import terminal_text
+
+Listener = Callable[[str, float | None], None]
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_SECONDS_BETWEEN_LINES = 5.0
+
+
+def report(task: str, done: float | None = None) -> None:
+    """Say what is being done, and what share of it is finished if that is known."""
+    if listener := _listener.get():
+        listener(task, done)
+
+
+def announce(text: str) -> None:
+    """Print something that the user must see, such as the id of a job that costs money."""
+    print(terminal_text(text), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def listening(listener: Listener | None) -> Iterator[None]:
+    """Send the reports of a block of work to a listener, or to none."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def _occasional_lines() -> Listener:
+    last = time.monotonic()
+
+    def show(task: str, done: float | None) -> None:
+        nonlocal last
+        if time.monotonic() - last > _SECONDS_BETWEEN_LINES:
+            last = time.monotonic()
+            announce(task if done is None else f"{task}: {done:.0%}")
+
+    return show
+
+
+@contextmanager
+def showing_progress(task: str = "Working") -> Iterator[None]:
+    """A bar that vanishes afterwards on a terminal; elsewhere a line every few seconds."""
+    if not sys.stderr.isatty():
+        with listening(_occasional_lines()):
+            yield
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    text = TextColumn("{task.description}", markup=False)
+    columns = (text, BarColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=Console(file=sys.stderr), transient=True) as bar:
+        current = [task, bar.add_task(task, total=None)]
+
+        def show(task: str, done: float | None) -> None:
+            if task != current[0]:
+                bar.remove_task(current[1])  # type: ignore[arg-type]
+                current[:] = task, bar.add_task(terminal_text(task), total=None)
+            if done is not None:
+                bar.update(current[1], total=1, completed=done)  # type: ignore[arg-type]
+
+        _bars.append(bar)
+        try:
+            with listening(show):
+                yield
+        finally:
+            _bars.pop()
+
+
+_bars: list = []
+
+
+def ask(question: str) -> bool | None:
+    """A yes or no from the user; None if there is no terminal or notebook to ask in."""
+    in_notebook = "ipykernel" in sys.modules
+    if not in_notebook and not (sys.stdin and sys.stdin.isatty()):
+        return None
+    for bar in _bars:
+        bar.stop()
+    try:
+        prompt = f"{question} [y/N] "
+        if not in_notebook:
+            print(prompt, end="", file=sys.stderr, flush=True)
+        return input(prompt * in_notebook).strip().lower() in ("y", "yes")
+    except (EOFError, NotImplementedError):
+        return None
+    finally:
+        for bar in _bars:
+            bar.start()

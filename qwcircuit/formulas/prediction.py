@@ -1,0 +1,107 @@
+"""What a schedule does to the start state, and how far that is from exact evolution."""
+
+import cmath
+from functools import cache, reduce
+from typing import Any, NamedTuple
+
+import mpmath
+import numpy as np
+
+from qwcircuit import limits
+from qwcircuit.errors import InputError
+from qwcircuit.formulas.schedule import ORACLE, Factor, Schedule
+from qwcircuit.model.precision import Array
+from qwcircuit.model.reduced import Reduction
+from qwcircuit.model.system import System
+from qwcircuit.model.walks import ExactWalk
+
+_fine = mpmath.MPContext()
+_fine.dps = 40
+_ROUNDING_PER_FACTOR = 4e-16
+_MATRIX_UP_TO = 1024
+
+
+class Prediction(NamedTuple):
+    """Of the noiseless circuit: its trace distance from exact, and its success probability."""
+
+    error: float
+    success: float
+
+
+def orthogonal_part(state: Array, exact: Array) -> Array:
+    """The part of a state that is not along the exact one.
+
+    Its norm is the trace distance sqrt(1 - |<exact|state>|²), without that formula's cancellation.
+    """
+    return state - exact * np.vdot(exact, state)
+
+
+def compare(state: Array, exact: Array, marked: Array) -> Prediction:
+    """Judge a final state."""
+    error = float(np.linalg.norm(orthogonal_part(state, exact)))
+    return Prediction(min(error, 1.0), min(float((np.abs(state[marked]) ** 2).sum()), 1.0))
+
+
+def class_matrix(factor: Factor, walk: ExactWalk, classes: Reduction, lib: Any = cmath) -> Array:
+    """A factor in the reduced model."""
+    if factor.term == ORACLE:
+        return np.diag([lib.exp(1j * factor.angles[0] * marked) for marked in classes.marked])
+    return walk.on_classes(factor.angles, classes, lib)
+
+
+def apply_power(matrix: Array, exponent: int, state: Array) -> Array:
+    """matrix^exponent · state, by repeated squaring, in the matrix's own precision."""
+    while exponent:
+        if exponent & 1:
+            state = matrix @ state
+        if exponent := exponent >> 1:
+            matrix = matrix @ matrix
+    return state
+
+
+def _over_classes(schedule: Schedule, walk: ExactWalk, system: System, lib: Any) -> Array:
+    matrix_of = cache(lambda factor: class_matrix(factor, walk, system.reduction, lib))  # type: ignore[arg-type]
+    state = system.start_state.astype(float)
+    for factors, repeat in schedule.stages:
+        step = reduce(lambda done, factor: matrix_of(factor) @ done, factors, np.eye(len(state)))
+        state = apply_power(step, repeat, state)
+    return state.astype(complex)
+
+
+def _over_vertices(schedule: Schedule, system: System) -> Array:
+    def act(states: Array, factor: Factor) -> Array:
+        if factor.term != ORACLE:
+            return schedule.walk.on_vertices(factor.term, factor.angles, states)
+        return (states.T * np.exp(1j * factor.angles[0] * system.marked_vertices)).T
+
+    state = system.over_vertices(system.start_state.astype(float))
+    size = len(state)
+    for factors, repeat in schedule.stages:
+        # A NumPy call costs about as much as 500 entries do.
+        if size <= _MATRIX_UP_TO and repeat * (size + 500) > size**2:
+            state = apply_power(reduce(act, factors, np.eye(size)), repeat, state)
+            continue
+        if 100 * repeat * len(factors) * (size + 500) > limits.SPARSE_WORK:
+            raise InputError(
+                f"Finding the error of {schedule.steps:,} steps on this graph would take too long. "
+                "Allow a larger --error, or give fewer --steps or a shorter --time."
+            )
+        for _ in range(repeat):
+            state = reduce(act, factors, state)
+    return state
+
+
+def predict(schedule: Schedule, system: System, exact: Array, within: float = 1e-12) -> Prediction:
+    """Evaluate the very angles that the gates will have.
+
+    Args:
+        schedule: What acts on the start state.
+        system: The problem.
+        exact: The exact final state, as ``system`` gives it.
+        within: The rounding that can be borne. Beyond it, a reduced model uses 40 digits.
+    """
+    if system.reduction and isinstance(schedule.walk, ExactWalk):
+        lib = _fine if schedule.length * _ROUNDING_PER_FACTOR > within else cmath
+        return compare(_over_classes(schedule, schedule.walk, system, lib), exact, system.marked)
+    state = _over_vertices(schedule, system)
+    return compare(state, system.over_vertices(exact), system.marked_vertices)

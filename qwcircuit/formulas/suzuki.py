@@ -1,0 +1,73 @@
+"""Trotter-Suzuki product formulas."""
+
+from collections.abc import Iterable
+
+from qwcircuit.formulas.schedule import ORACLE, Factor, Schedule, Stage
+from qwcircuit.model.precision import Real, mp, wrap
+from qwcircuit.model.system import System
+from qwcircuit.model.walks import ExactWalk, Walk
+
+Slice = tuple[int, Real]
+"""A term, and the share of a step for which it acts."""
+
+
+def _merged(slices: Iterable[Slice]) -> list[Slice]:
+    merged: list[Slice] = []
+    for term, share in slices:
+        if merged and merged[-1][0] == term:
+            share += merged.pop()[1]
+        merged.append((term, share))
+    return merged
+
+
+def step_slices(terms: list[int], order: int) -> list[Slice]:
+    """One step. In an even order the last term is in the middle; in order 1 it acts first."""
+    if order == 1:
+        return [(term, mp.one) for term in reversed(terms)]
+    if order == 2:
+        return _merged((term, mp.one / 2) for term in (*terms, *reversed(terms)))
+    outer = 1 / (4 - mp.root(4, order - 1))
+    inner = step_slices(terms, order - 2)
+    weights = (outer, outer, 1 - 4 * outer, outer, outer)
+    return _merged((term, share * weight) for weight in weights for term, share in inner)
+
+
+def walk_keeps_start(system: System, walk: Walk) -> bool:
+    """Whether an opening walk factor is only a global phase."""
+    regular = not system.graph.sides
+    eigenvector = system.start == "principal" or (system.start == "uniform" and regular)
+    return isinstance(walk, ExactWalk) and eigenvector
+
+
+def product_formula(
+    system: System, walk: Walk, order: int, step: Real, steps: int, *, opening: bool = True
+) -> Schedule:
+    """Steps of a product formula, with adjacent factors of one term merged.
+
+    Args:
+        system: The problem.
+        walk: The terms of its walk.
+        order: 1, or an even number.
+        step: The duration τ of a step.
+        steps: How many.
+        opening: Whether the schedule acts on the start state itself.
+    """
+    terms = [*range(walk.terms), *[ORACLE] * bool(system.marks)]
+    slices = step_slices(terms, order)
+    if len(terms) == 1:
+        runs = [([(0, mp.mpf(steps))], 1)]
+    else:
+        # The repeated part begins at an oracle call, so that whole walk factors stay together.
+        cut = next((i for i, (term, _) in enumerate(slices) if term == ORACLE), int(order > 1))
+        head, tail = slices[:cut], slices[cut:]
+        runs = [(head, 1), (_merged(tail + head), steps - 1), (tail, 1)]
+    if opening and walk_keeps_start(system, walk):
+        runs = runs[1:]
+
+    def factor(term: int, share: Real) -> Factor:
+        if term == ORACLE:
+            return Factor(term, (wrap(share * step),))
+        return Factor(term, walk.angles(term, share * step * system.rate))
+
+    stages = (Stage(tuple(factor(*s) for s in run), n) for run, n in runs if run and n and steps)
+    return Schedule(walk, tuple(stages), steps)
