@@ -16,8 +16,15 @@ from typing import TYPE_CHECKING, Any
 from qwcircuit.backends.ibm import batches
 from qwcircuit.backends.settings import IbmSettings
 from qwcircuit.errors import BackendError, InputError
-from qwcircuit.experiments.records import Estimate, JobRecord, Part, Request, package_versions
-from qwcircuit.experiments.store import Store, new_id
+from qwcircuit.experiments.records import (
+    Estimate,
+    JobRecord,
+    Part,
+    Request,
+    new_id,
+    package_versions,
+)
+from qwcircuit.experiments.store import Store
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

@@ -1,7 +1,10 @@
 """The frozen values that describe a stored job."""
 
+import uuid
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
+from functools import cache
 from importlib import metadata
 from platform import python_version
 from typing import Any, Literal
@@ -191,6 +194,28 @@ class JobRecord:
         return " ".join(sentences)
 
 
+def new_id() -> str:
+    """A random job id. It begins with a letter, so that no spreadsheet reads it as a number."""
+    return "j" + uuid.uuid4().hex[:11]
+
+
+def finished_record(
+    backend: str,
+    description: dict[str, Any],
+    counts: Sequence[Counts],
+    circuits: int,
+    *,
+    device: str | None = None,
+    simulated: bool = True,
+) -> JobRecord:
+    """A run that has already ended. Counts beyond those of the circuits are of shared circuits."""
+    id = new_id()
+    part = Part(id, 0, circuits, "done", counts=tuple(counts))
+    now, versions = datetime.now(UTC), package_versions()
+    return JobRecord(id, backend, device, simulated, now, description, dict(versions), (part,))
+
+
+@cache
 def package_versions() -> dict[str, str]:
     """The versions that a result depends on, found without importing the packages."""
     names = ("numpy", "qiskit", "qiskit-aer", "qiskit-ibm-runtime", "mthree")

@@ -4,10 +4,9 @@ import json
 import os
 import sqlite3
 import time
-import uuid
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import asdict, fields, replace
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,14 +14,9 @@ import platformdirs
 
 from qwcircuit.errors import InputError
 from qwcircuit.experiments.database import Database
-from qwcircuit.experiments.records import Counts, JobRecord, Part, Request, package_versions
+from qwcircuit.experiments.records import JobRecord, Part, Request
 
 _PART_COLUMNS = [column.name for column in fields(Part)]
-
-
-def new_id() -> str:
-    """A random job id. It begins with a letter, so that no spreadsheet reads it as a number."""
-    return "j" + uuid.uuid4().hex[:11]
 
 
 class Store:
@@ -101,33 +95,6 @@ class Store:
         with self._database.transaction() as sql:
             query = "SELECT qpy, qasm FROM circuits WHERE job = ? ORDER BY position"
             return [(qpy, qasm) for qpy, qasm in sql.execute(query, (job,))]
-
-    def add_finished(
-        self,
-        backend: str,
-        description: dict[str, Any],
-        counts: Sequence[Counts],
-        *,
-        shared_counts: Sequence[Counts] = (),
-        device: str | None = None,
-        simulated: bool = True,
-    ) -> JobRecord:
-        """Keep a run that has already ended.
-
-        Args:
-            backend: The backend's name.
-            description: Any JSON.
-            counts: The counts of each circuit.
-            shared_counts: The counts of the calibration circuits, if there were any.
-            device: The device that was simulated, if any.
-            simulated: False if the counts come from hardware.
-        """
-        id = new_id()
-        part = Part(id, 0, len(counts), "done", counts=(*counts, *shared_counts))
-        now, versions = datetime.now(UTC), package_versions()
-        return self.add(
-            JobRecord(id, backend, device, simulated, now, description, versions, (part,))
-        )
 
     def add(
         self, record: JobRecord, circuits: Iterable[tuple[bytes, str]] = (), key: str | None = None

@@ -37,7 +37,7 @@ def reconcile(store: Store, connection: "Connection", id: str) -> JobRecord:
     """
     record = store.job(id)
     # Judged before the search: a sender that is gone by now has nothing left to post.
-    abandoned = not _sender_alive(record)
+    abandoned = not sender_alive(record)
     errors = []
     for part in record.parts:
         if part.state in (*FINAL, "unsent"):
@@ -145,7 +145,7 @@ def _drop_duplicate(
         store.add_note(record.id, note)
 
 
-def _sender_alive(record: JobRecord) -> bool:
+def sender_alive(record: JobRecord) -> bool:
     if record.sender is None:
         return False
     host, pid, started = record.sender

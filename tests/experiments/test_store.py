@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 from qwcircuit.errors import InputError, StoreError
+from qwcircuit.experiments.records import finished_record
 from qwcircuit.experiments.store import Store
 
 
 def python(code, **options):
     prelude = "import os, sys; from qwcircuit.experiments.store import Store\n"
+    prelude += "from qwcircuit.experiments.records import finished_record\n"
     return subprocess.Popen([sys.executable, "-c", prelude + code], text=True, **options)
 
 
@@ -23,7 +25,7 @@ def run_sql(path, script):
 @pytest.fixture
 def filled():
     with Store() as store:
-        store.add_finished("aer", {}, [{0: 1}])
+        store.add(finished_record("aer", {}, [{0: 1}], 1))
         for number in range(8):
             store.put_point(str(number), {"text": "x" * 3000})
     return store.path
@@ -53,7 +55,7 @@ def test_a_finished_run_comes_back_as_it_went_in():
     description = {"name": "'; DROP TABLE jobs; --", "n1": 10**18, "α": -5.1}
     counts = [{2**70 + 1: 3, np.int64(0): np.int64(4)}, {5: 7}]
     with Store() as store:
-        added = store.add_finished("sim", description, counts, shared_counts=[{0: 9}], device="d")
+        added = store.add(finished_record("sim", description, [*counts, {0: 9}], 2, device="d"))
     with Store() as store:
         record = store.job(added.id)
     assert (record.status, record.simulated, record.device) == ("done", True, "d")
@@ -64,7 +66,7 @@ def test_a_finished_run_comes_back_as_it_went_in():
 
 def test_jobs_are_listed_newest_first_and_found_by_a_unique_prefix():
     with Store() as store:
-        ids = [store.add_finished("aer", {}, [{0: 1}]).id for _ in range(3)]
+        ids = [store.add(finished_record("aer", {}, [{0: 1}], 1)).id for _ in range(3)]
         assert [record.id for record in store.jobs()] == ids[::-1]
         assert store.job(f" {ids[1][:9].upper()} ").id == ids[1]
         with pytest.raises(InputError, match="Several jobs"):
@@ -76,7 +78,7 @@ def test_jobs_are_listed_newest_first_and_found_by_a_unique_prefix():
 
 def test_a_part_changed_by_another_is_not_overwritten():
     with Store() as store:
-        record = store.add_finished("aer", {}, [{0: 1}])
+        record = store.add(finished_record("aer", {}, [{0: 1}], 1))
         assert store.update_part(record.parts[0], remote_id="first")
         assert store.update_part(record.parts[0], remote_id="second") is None
         assert store.job(record.id).remote_ids == ("first",)
@@ -140,7 +142,7 @@ def test_processes_can_create_and_fill_one_store_at_once():
     code = (
         "print(flush=True); name = input(); store = Store()\n"
         "for n in range(25):\n"
-        "    store.put_point(f'{name}{n}', {'n': n}); store.add_finished(name, {}, [{n: 1}])"
+        "    store.put_point(f'{name}{n}', {'n': n}); store.add(finished_record(name, {}, [{n: 1}], 1))"
     )
     writers = {name: python(code, stdin=subprocess.PIPE, stdout=subprocess.PIPE) for name in "abc"}
     for writer in writers.values():

@@ -1,0 +1,155 @@
+"""The commands and their exit status. Each imports its work only when it runs."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from qwcircuit._version import __version__
+from qwcircuit.cli import options as o
+from qwcircuit.cli.options import Option, takes
+from qwcircuit.errors import InputError, QwcircuitError, QwcircuitWarning
+from qwcircuit.files.progress import announce
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"qwcircuit {__version__}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Put a continuous-time quantum walk on a quantum computer, and compare it with exact evolution.
+
+    Start with: qwcircuit run --n1 16 --n2 8 --k1 1 --alpha -5
+    """
+
+
+@app.command()
+@takes(
+    *o.PROBLEM,
+    o.POINTS,
+    Option("vertex", "V", "Also give the probability of arriving at this vertex."),
+    Option("distribution", None, "Also give the probability of every vertex."),
+    o.CSV,
+    o.PLOT,
+    o.JSON,
+)
+def exact(**options: Any) -> None:
+    """Theory and exact evolution, at any size."""
+    from qwcircuit.cli.exact import exact_command
+
+    exact_command(options)
+
+
+@app.command("compile")
+@takes(*o.PROBLEM, *o.CIRCUIT, o.BACKEND, o.OUTPUT, o.PLOT, *o.COMMON)
+def compile_(**options: Any) -> None:
+    """Build a circuit, count its gates, and export it."""
+    from qwcircuit.cli.circuits import compile_command
+
+    compile_command(options)
+
+
+@app.command()
+@takes(
+    *o.PROBLEM,
+    *o.CIRCUIT,
+    o.BACKEND,
+    Option("shots", "N", "Shots for each time. Default 4096."),
+    Option("seed", "S", "Makes a simulation repeat."),
+    o.POINTS,
+    o.YES,
+    Option("no_wait", None, "Return once a hardware job is submitted."),
+    o.CSV,
+    o.PLOT,
+    *o.COMMON,
+)
+def run(**options: Any) -> None:
+    """Run a circuit and compare it with exact evolution."""
+    from qwcircuit.cli.circuits import run_command
+
+    run_command(options)
+
+
+@app.command()
+@takes(Option("wait", None, "Wait until the job is finished."), o.CSV, o.PLOT, o.OUTPUT, *o.COMMON)
+def results(
+    id: Annotated[str | None, typer.Argument(help="A run's id, or its beginning.")] = None,
+    **options: Any,
+) -> None:
+    """List stored runs, or fetch and export one."""
+    from qwcircuit.cli.stored import results_command
+
+    results_command(id, options)
+
+
+@app.command()
+@takes(*o.COMMON)
+def cancel(id: Annotated[str, typer.Argument(help="The job's id.")], **options: Any) -> None:
+    """Cancel a hardware job."""
+    from qwcircuit.cli.stored import cancel_command
+
+    cancel_command(id, options)
+
+
+@app.command()
+@takes(
+    Option("workers", "N", "Local processes. Default: one for each core."),
+    Option("scheduler", "ADDRESS", "Use this dask.distributed scheduler instead."),
+    o.YES,
+    o.CSV,
+    o.PLOT,
+    *o.COMMON,
+)
+def sweep(study: Annotated[str, typer.Argument(help="A study file.")], **options: Any) -> None:
+    """Run a grid of problems and circuits; run it again to resume."""
+    from qwcircuit.cli.sweep import sweep_command
+
+    sweep_command(study, options)
+
+
+@app.command()
+@takes(Option("init", None, "Write a starter backends.yaml."), *o.COMMON)
+def backends(**options: Any) -> None:
+    """List and check the configured backends."""
+    from qwcircuit.cli.backends import backends_command
+
+    backends_command(options)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    announce(f"Warning: {message}")
+
+
+def _fail(message: str, status: int) -> None:
+    announce(f"Error: {message}")
+    sys.exit(status)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command, and exit with 0, with 2 for bad input, or with 1 for a failure."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", QwcircuitWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(args=arguments, prog_name="qwcircuit")
+        except QwcircuitError as error:
+            _fail(str(error), 2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            _fail("This needs more memory than is free. Use a smaller problem.", 2)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,38 @@
+"""``qwcircuit backends``. It checks what it can without the network."""
+
+from typing import Any
+
+from qwcircuit.backends.config import load_config, write_starter
+from qwcircuit.backends.readiness import readiness
+from qwcircuit.cli.printing import Options, show
+from qwcircuit.files.progress import announce
+from qwcircuit.files.tables import Table
+
+
+def backends_command(options: Options) -> None:
+    """List the backends, after writing a starter file if asked."""
+    path = options["config"]
+    if options["init"]:
+        write_starter(path := path or "backends.yaml")
+        announce(f"Wrote {path}.")
+    config = load_config(path)
+    rows: list[dict[str, Any]] = [
+        {
+            "name": name,
+            "provider": settings.provider,
+            "device": settings.device,
+            "simulated": settings.provider == "aer",
+            "default": name == config.default,
+            "status": readiness(name, settings),
+        }
+        for name, settings in config.backends.items()
+    ]
+    source = config.path and str(config.path)
+    notes = [] if source else ["`qwcircuit backends --init` writes a backends.yaml to edit."]
+    show(
+        options,
+        lambda: {"config": source, "default": config.default, "backends": rows},
+        lambda: [
+            Table.of_records(f"Backends, {f'from {source}' if source else 'built in'}", rows, notes)
+        ],
+    )

@@ -1,0 +1,78 @@
+"""``qwcircuit results`` and ``qwcircuit cancel``."""
+
+from typing import Any
+
+from qwcircuit.cli.printing import Options, check_outputs, save_plot, show
+from qwcircuit.errors import InputError
+from qwcircuit.experiments.result import Result, raise_if_unsuccessful
+from qwcircuit.experiments.retrieval import cancel, get_result, list_results, save_stored_circuit
+from qwcircuit.files.csv_file import write_csv
+from qwcircuit.files.progress import announce, showing_progress
+from qwcircuit.files.tables import Table, tables_of
+
+_LISTED = (
+    "id",
+    "created",
+    "status",
+    "backend",
+    "simulated",
+    "graph",
+    "alpha",
+    "method",
+    "exact",
+    "measured",
+)
+
+
+def show_result(result: Result, options: Options) -> None:
+    """Print a run, and write its files if it has been measured."""
+    show(options, result.to_dict, lambda: tables_of(result))
+    if result.status in ("queued", "running"):
+        announce(f"Fetch it with `qwcircuit results {result.id} --wait`.")
+    if not result.curve:
+        if options.get("csv") or options.get("plot"):
+            announce("Nothing is measured yet, so no CSV or plot was written.")
+        return
+    if options.get("csv") is not None:
+        rows = result.to_records()
+        write_csv(options["csv"], list(rows[0]), rows)
+    if options.get("plot") is not None:
+        save_plot(options, "success" if len(result.curve) > 1 else "distribution", result)
+
+
+def _summary(result: Result) -> dict[str, Any]:
+    data = result.to_dict()
+    flat = data | {"measured": None} | data["success"]
+    return {key: flat[key] for key in _LISTED}
+
+
+def results_command(id: str | None, options: Options) -> None:
+    """List the store, or show one run after asking IBM about it."""
+    check_outputs(options)
+    if id is None:
+        if needy := [name for name in ("wait", "plot", "output") if options[name]]:
+            raise InputError(f"--{needy[0]} needs the id of a run; `qwcircuit results` lists them.")
+        rows = [_summary(result) for result in list_results(store=options["store"])]
+        if options["csv"] is not None:
+            write_csv(options["csv"], _LISTED, rows)
+        title = "Stored runs, newest first" if rows else "No runs are stored yet."
+        show(options, lambda: rows, lambda: [Table.of_records(title, rows)])
+        return
+    with showing_progress("Fetching"):
+        result = get_result(id, wait=options["wait"], store=options["store"])
+    show_result(result, options)
+    if options["output"] is not None:
+        save_stored_circuit(result.id, options["output"], options["store"])
+    if options["wait"]:
+        raise_if_unsuccessful(result)
+
+
+def cancel_command(id: str, options: Options) -> None:
+    """Cancel a job and say where it stands."""
+    result = cancel(id, store=options["store"])
+    outcome = {
+        "done": "had already finished; its result is kept",
+        "failed": "had already failed",
+        "cancelled": "is cancelled",
+    }.get(result.status, "is being cancelled")
+    show(options, result.to_dict, lambda: [Table(f"Job {result.id} {outcome}.", [])])

@@ -1,0 +1,119 @@
+"""From raw counts to success probabilities and a verdict. It needs only what the store holds."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from qwcircuit.backends.mitigation import Mitigation, mitigate
+from qwcircuit.model.encoding import Encoding
+from qwcircuit.model.evolution import Success
+from qwcircuit.model.problem import SearchProblem, system_of
+
+_CHANCE = 0.001
+"""A measurement disagrees with the prediction if chance alone would do this less often."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """The measurement of one circuit.
+
+    Attributes:
+        time: How long the walk evolved.
+        steps: The circuit's steps.
+        two_qubit_gates: Its two-qubit gates.
+        error: Its trace distance from the exact state, without noise.
+        shots: The shots that came back.
+        counts: Shots by vertex.
+        outside: Shots on padding, which only noise can reach.
+        success: The success probability from each source.
+        mitigation: Post-selected and readout-corrected figures; None on the ideal simulator.
+        p_value: The chance of a count this far from the noiseless circuit's prediction.
+    """
+
+    time: float
+    steps: int
+    two_qubit_gates: int
+    error: float
+    shots: int
+    counts: dict[Hashable, int] = field(repr=False)
+    outside: int
+    success: Success
+    mitigation: Mitigation | None
+    p_value: float
+
+    @property
+    def agrees(self) -> bool:
+        """Whether sampling alone can explain the gap to the noiseless circuit."""
+        return self.p_value >= _CHANCE
+
+
+def analyse(
+    expected: Mapping[str, Any],
+    raw: Mapping[int, int],
+    calibrations: Sequence[Mapping[int, int]],
+    problem: SearchProblem,
+    encoding: Encoding,
+) -> Point:
+    """Decode and judge counts.
+
+    Args:
+        expected: What was recorded about the circuit before it ran.
+        raw: Shots by measured word; bits above the vertex qubits are ancillas.
+        calibrations: The counts of the job's readout calibration circuits.
+        problem: For its marks and names.
+        encoding: The code words.
+    """
+    from scipy.stats import binomtest
+
+    marks, by_index = system_of(problem).marks, Counter[int | None]()
+    for word, count in raw.items():
+        by_index[encoding.vertex(word % 2**encoding.qubits)] += count
+    shots, outside = by_index.total(), by_index.pop(None, 0)
+    found = sum(count for index, count in by_index.items() if index in marks)
+    predicted = expected["success"]
+    test = binomtest(found, shots, min(max(predicted["circuit"], 1e-15), 1 - 1e-15))
+    low, high = map(float, test.proportion_ci(0.95))
+    mitigation = None
+    if expected["noisy"]:
+        first = expected["calibration"]
+        mitigation = mitigate(
+            raw,
+            vertex_qubits=encoding.qubits,
+            is_marked=lambda word: encoding.vertex(word) in marks,
+            is_vertex=encoding.used.__contains__,
+            calibration=None if first is None else calibrations[first : first + 2],
+            ancillas_measured=expected["ancillas_measured"],
+        )
+    indices = sorted(index for index in by_index if index is not None)
+    return Point(
+        **{key: expected[key] for key in ("time", "steps", "two_qubit_gates", "error")},
+        shots=shots,
+        counts={problem.graph.name(index): by_index[index] for index in indices},
+        outside=outside,
+        success=Success(**predicted, measured=found / shots, low=low, high=high),
+        mitigation=mitigation,
+        p_value=float(test.pvalue),
+    )
+
+
+def verdict(point: Point) -> str:
+    """Whether measurement and prediction agree, and where the gap to exact comes from."""
+    success = point.success
+    measured, low, high = (value or 0.0 for value in (success.measured, success.low, success.high))
+    rest = "sampling"
+    if low - 1e-12 <= success.circuit <= high + 1e-12:
+        opening = "The measurement agrees with the noiseless circuit."
+    elif point.agrees:
+        opening = (
+            "The measurement agrees with the noiseless circuit, though it misses the 95% "
+            f"interval, as one run in twenty does (p = {point.p_value:.2g})."
+        )
+    else:
+        opening = "The measurement does not agree with the noiseless circuit."
+        rest = "noise and sampling" if point.mitigation else "unexplained"
+    return (
+        f"{opening} Of its gap to exact, {measured - success.exact:+.3g}, "
+        f"{success.circuit - success.exact:+.3g} is Trotter error and "
+        f"{measured - success.circuit:+.3g} is {rest}."
+    )

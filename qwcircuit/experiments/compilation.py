@@ -1,0 +1,65 @@
+"""The public compiler, which may have a backend in view."""
+
+from os import PathLike
+from typing import Any, Literal
+
+from qwcircuit.circuits.compiler import compile_recipe
+from qwcircuit.circuits.recipe import Recipe
+from qwcircuit.circuits.search import CompiledSearch
+from qwcircuit.errors import InputError
+from qwcircuit.files.progress import report
+from qwcircuit.model.problem import SearchProblem, system_of, warn_if_off_peak
+
+CIRCUIT_OPTIONS = ("method", "order", "error", "steps", "ancillas", "relabel", "t_count")
+
+
+def compile_search(
+    problem: SearchProblem,
+    *,
+    method: str = "trotter",
+    order: int = 2,
+    error: float | None = None,
+    steps: int | Literal["best"] | None = None,
+    ancillas: int | None = None,
+    relabel: bool = False,
+    t_count: bool = False,
+    backend: Any = None,
+    config: str | PathLike[str] | None = None,
+) -> CompiledSearch:
+    """Compile a walk to the circuit with the fewest two-qubit gates.
+
+    Args:
+        problem: What to compile, up to ``problem.time``.
+        method: ``trotter``, ``tuned``, ``exact`` or ``pauli``.
+        order: 1, or an even Suzuki order; for ``trotter`` and ``pauli``.
+        error: The trace distance from the exact final state to meet; by default 0.01.
+        steps: A fixed step count instead. ``"best"`` weighs error against a device's noise.
+        ancillas: Use at most so many; by default none, or on a device as many as help.
+        relabel: Choose the code words that need the fewest gates. ``codes`` lists them.
+        t_count: Synthesise in Clifford and T gates, within the error, and count the T gates.
+        backend: A name from backends.yaml, or a BackendV2, whose gates and layout to use.
+        config: The backends.yaml to read, if not the usual one.
+    """
+    recipe = Recipe.checked(method, order, error, steps, ancillas, relabel, t_count)
+    qubits, venue = system_of(problem).graph.encoding().qubits, None
+    if backend is not None:
+        from qwcircuit.backends.venues import open_venue
+
+        venue = open_venue(backend, config, qubits)
+    warn_if_off_peak(problem)
+    report("Compiling")
+    if venue is None or venue.device is None:
+        if recipe.best_steps:
+            raise InputError(
+                "--steps best weighs Trotter error against a device's noise, and there is no "
+                "device. Name one, as in --backend kingston-sim, or give a number or an --error."
+            )
+        return compile_recipe(problem, recipe)
+    from qwcircuit.experiments.fitted import best_steps, fit_search, warn_if_drowned
+
+    plain = (
+        best_steps(problem, recipe, venue) if recipe.best_steps else compile_recipe(problem, recipe)
+    )
+    search = fit_search(plain, venue)
+    warn_if_drowned(search)
+    return search

@@ -1,0 +1,195 @@
+"""The result of a run, as users see it."""
+
+from collections.abc import Hashable
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+from qwcircuit.backends.mitigation import Mitigation
+from qwcircuit.errors import BackendError
+from qwcircuit.experiments.analysis import Point, analyse, verdict
+from qwcircuit.experiments.records import JobRecord
+from qwcircuit.files.summary import circuit_table, present, problem_table, success_table
+from qwcircuit.files.tables import Displayed, Table
+from qwcircuit.model.encoding import Encoding
+from qwcircuit.model.evolution import Success
+from qwcircuit.model.portable import problem_from_json
+from qwcircuit.model.problem import SearchProblem
+
+_WHERE = {True: "simulated", False: "hardware", None: "not known to be hardware or simulated"}
+
+
+def _point_json(point: Point) -> dict[str, Any]:
+    return asdict(point) | {
+        "counts": {str(name): count for name, count in point.counts.items()},
+        "agrees": point.agrees,
+    }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Displayed):
+    """A run beside what was expected of it. Measured values are None until it is done."""
+
+    _record: JobRecord
+    _problem: SearchProblem | None = None
+
+    @property
+    def id(self) -> str:
+        """Its name in the store, for ``get_result`` and ``cancel``."""
+        return self._record.id
+
+    @property
+    def status(self) -> str:
+        """``queued``, ``running``, ``done``, ``failed`` or ``cancelled``."""
+        return self._record.status
+
+    @property
+    def backend(self) -> str:
+        """The backend's name."""
+        return self._record.backend
+
+    @property
+    def simulated(self) -> bool | None:
+        """Whether a simulator made the counts; None if a user's own backend does not say."""
+        return self._record.description["simulated"]
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats a simulation; drawn at random unless it was given."""
+        return self._record.description["seed"]
+
+    @cached_property
+    def problem(self) -> SearchProblem:
+        """The problem that was run."""
+        return self._problem or problem_from_json(self._record.description["problem"])
+
+    @cached_property
+    def curve(self) -> tuple[Point, ...]:
+        """Every time that has been measured. The other attributes are those of the last time."""
+        stored = self._record.description
+        encoding = Encoding(stored["search"]["vertex_qubits"], tuple(map(tuple, stored["spans"])))
+        points = []
+        for part in self._record.parts:
+            own = part.stop - part.start
+            for expected, raw in zip(
+                stored["points"][part.start : part.stop], part.counts or (), strict=False
+            ):
+                points.append(
+                    analyse(expected, raw, (part.counts or ())[own:], self.problem, encoding)
+                )
+        return tuple(points)
+
+    @property
+    def _last(self) -> Point | None:
+        return self.curve[-1] if self.status == "done" else None
+
+    @property
+    def success(self) -> Success:
+        """The success probability by theory, exact evolution, noiseless circuit and measurement."""
+        predicted = self._record.description["search"]["success"]
+        return self._last.success if self._last else Success(**predicted)
+
+    @property
+    def shots(self) -> int | None:
+        """The shots that came back."""
+        return self._last and self._last.shots
+
+    @property
+    def counts(self) -> dict[Hashable, int] | None:
+        """Shots by vertex."""
+        return self._last and self._last.counts
+
+    @property
+    def outside(self) -> int | None:
+        """Shots on padding."""
+        return self._last and self._last.outside
+
+    @property
+    def mitigation(self) -> Mitigation | None:
+        """Post-selected and readout-corrected figures, where there is noise."""
+        return self._last and self._last.mitigation
+
+    @property
+    def agrees(self) -> bool | None:
+        """Whether sampling alone can explain the gap to the noiseless circuit."""
+        return self._last and self._last.agrees
+
+    @property
+    def verdict(self) -> str | None:
+        """That in words, and how much of the gap to exact is Trotter error."""
+        return self._last and verdict(self._last)
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """A row per measured time, ready for ``pandas.DataFrame`` or CSV."""
+        names = ("time", "steps", "two_qubit_gates", "error", "shots", "outside")
+        return [
+            {name: getattr(point, name) for name in names}
+            | asdict(point.success)
+            | (asdict(point.mitigation) if point.mitigation else {})
+            for point in self.curve
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``qwcircuit run --json`` prints."""
+        record, search = self._record, self._record.description["search"]
+        data = search | {
+            "id": self.id,
+            "status": self.status,
+            "backend": self.backend,
+            "device": record.device,
+            "simulated": self.simulated,
+            "created": record.created.isoformat(timespec="seconds"),
+            "seed": self.seed,
+            "job_ids": list(record.remote_ids),
+            "qpu_seconds": record.qpu_seconds,
+            "message": record.message or None,
+            "versions": record.versions,
+            "notes": [*search["notes"], *record.notes],
+        }
+        if self._last:
+            data |= _point_json(self._last) | {"verdict": self.verdict}
+        if len(record.description["points"]) > 1:
+            data["curve"] = [_point_json(point) for point in self.curve]
+        return data
+
+    def _tables(self) -> list[Table]:
+        data = self.to_dict()
+        model = f"noise model of {data['device']}, " if data["device"] and self.simulated else ""
+        where = model or (f"{data['device']}, " if data["device"] else "")
+        top = sorted((self.counts or {}).items(), key=lambda item: -item[1])[:5]
+        rows = present(
+            ("id", self.id),
+            ("status", self.status),
+            ("message", data["message"]),
+            ("backend", f"{self.backend} ({where}{_WHERE[self.simulated]})"),
+            ("IBM jobs", ", ".join(data["job_ids"]) or None),
+            ("QPU seconds", data["qpu_seconds"]),
+            ("seed", str(self.seed) if self.simulated else None),
+            ("shots", self.shots),
+            ("on padding", self.outside),
+            ("most frequent", ", ".join(f"{name} ({n:,}×)" for name, n in top) or None),
+        )
+        tables = [problem_table(data), circuit_table(data), Table("Run", rows)]
+        if "curve" in data and self.curve:
+            shown = ("time", "steps", "theory", "exact", "circuit", "measured", "low", "high")
+            records = [{key: row[key] for key in shown} for row in self.to_records()]
+            tables.append(Table.of_records("Curve", records))
+        return [*tables, success_table(data), *_mitigation_tables(self.mitigation)]
+
+
+def _mitigation_tables(found: Mitigation | None) -> list[Table]:
+    if found is None:
+        return []
+    rows = [
+        ("post-selected on padding", found.padding_success, found.padding_dropped),
+        ("and on ancillas", found.ancilla_success, found.ancilla_dropped),
+        ("readout-corrected", found.readout_success, 0),
+    ]
+    shown = [(name, value, f"{lost or 0:.1%}") for name, value, lost in rows if value is not None]
+    return [Table("Mitigated, beside the raw figure", shown, ("", "success", "shots dropped"))]
+
+
+def raise_if_unsuccessful(result: Result) -> None:
+    """Turn a failed or cancelled job into an error."""
+    if result.status in ("failed", "cancelled"):
+        raise BackendError(f"Job {result.id} {result.status}. {result._record.message}".strip())

@@ -1,0 +1,86 @@
+"""Stored runs: listing, fetching and cancelling them."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+
+from qwcircuit.errors import BackendError, InputError, QwcircuitWarning
+from qwcircuit.experiments import jobs
+from qwcircuit.experiments.records import JobRecord
+from qwcircuit.experiments.result import Result
+from qwcircuit.experiments.store import Store
+from qwcircuit.files.progress import announce, report
+
+StorePath = str | PathLike[str] | None
+
+
+def show_status(record: JobRecord) -> None:
+    """Report where a hardware job stands."""
+    report(f"Job {record.id} on {record.device}: {record.status}")
+
+
+@contextmanager
+def leaving_job_alone(ids: list[str]) -> Iterator[None]:
+    """On Ctrl-C, say how to return to the jobs whose ids the list then holds."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        for id in dict.fromkeys(ids):
+            announce(
+                f"Stopped waiting; job {id} goes on. Return with `qwcircuit results {id} --wait`, "
+                f"or stop it with `qwcircuit cancel {id}`."
+            )
+        raise
+
+
+def list_results(*, store: StorePath = None) -> list[Result]:
+    """Every stored run, newest first. IBM is asked about those that are not finished.
+
+    If it cannot be asked, there is a warning, and they are listed as they were last seen.
+    """
+    with Store(store) as opened:
+        records = opened.jobs()
+        for index, record in enumerate(records):
+            try:
+                records[index] = record if record.finished else jobs.refresh(opened, record.id)
+            except (BackendError, InputError) as error:
+                warnings.warn(
+                    f"Open jobs are as last seen. {error}", QwcircuitWarning, stacklevel=2
+                )
+                break
+    return [Result(record) for record in records]
+
+
+def get_result(id: str, *, wait: bool = False, store: StorePath = None) -> Result:
+    """A stored run. IBM is asked only if it is not finished.
+
+    Args:
+        id: Its id, or a beginning that no other has.
+        wait: Wait until it is finished. Ctrl-C stops the wait, not the job.
+        store: The store's file, if not the usual one.
+    """
+    with Store(store) as opened, leaving_job_alone([id]):
+        return Result(jobs.refresh(opened, id, wait=wait, on_status=show_status))
+
+
+def cancel(id: str, *, store: StorePath = None) -> Result:
+    """Cancel a hardware job. One that has already finished keeps its result."""
+    with Store(store) as opened:
+        return Result(jobs.cancel(opened, id))
+
+
+def save_stored_circuit(id: str, path: str | PathLike[str], store: StorePath) -> None:
+    """Write the circuit that a hardware job ran; of a curve, that of its last time."""
+    from qiskit import qpy
+
+    from qwcircuit.circuits.export import save_circuit
+
+    with Store(store) as opened:
+        circuits, last = opened.circuits(id), opened.job(id).parts[-1].stop - 1
+    if not circuits:
+        raise InputError(
+            "Only hardware jobs keep their circuit. `qwcircuit compile -o FILE` builds this one again."
+        )
+    save_circuit(qpy.load(io.BytesIO(circuits[last][0]))[0], path)
