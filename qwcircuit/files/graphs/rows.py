@@ -1,0 +1,100 @@
+"""Splits text into numbered lines and into rows of cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from qwcircuit.errors import InputError
+from qwcircuit.files.numbers import looks_numeric
+
+Row = tuple[int, list[str]]
+
+_SAMPLE = 50
+_LONGEST_LINE = 10_000_000
+_WORD = re.compile(r'"([^"]*)"|(\{.*\}|\S+)')
+_HINT = re.compile(r'\s*"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+
+
+def lines(text: str, source: str, comments: tuple[str, ...] = ()) -> Iterator[tuple[int, str]]:
+    """Each line with its number, but for blank lines and comments."""
+    number, position = 1, 0
+    for found in re.finditer(r"[^\n]+", text):
+        number += found.start() - position
+        position = found.end()
+        line = found[0]
+        if len(line) > _LONGEST_LINE:
+            raise InputError(f"{source}:{number}: this line is too long to be part of a graph.")
+        if (stripped := line.lstrip()) and not stripped.startswith(comments):
+            yield number, line
+
+
+def words(line: str) -> list[str]:
+    """Split at white space, but not within double quotes or braces."""
+    if '"' in line or "{" in line:
+        return [quoted.strip() or bare for quoted, bare in _WORD.findall(line)]
+    return line.split()
+
+
+class Rows:
+    """The rows of a delimited file, without empty cells at their ends. Can be iterated again.
+
+    Attributes:
+        delimiter: The character between cells, or None for any white space.
+        head: The first rows.
+    """
+
+    def __init__(self, text: str, source: str) -> None:
+        hint = _HINT.match(text)
+        self._text = "\n" * hint[0].count("\n") + text[hint.end() :] if hint else text
+        self._source = source
+        sample = [line for _, line in islice(self._lines(), _SAMPLE)]
+        self.delimiter = hint[1] if hint else _delimiter(sample)
+        self.head = list(islice(self, _SAMPLE))
+
+    def __iter__(self) -> Iterator[Row]:
+        for number, line in self._lines():
+            if self.delimiter is None:
+                cells = words(re.sub(r"\s#(\s.*)?$", "", line) if "#" in line else line)
+            else:
+                parts = self._quoted(number, line) if '"' in line else line.split(self.delimiter)
+                cells = [part.strip() for part in parts]
+                while cells and not cells[-1]:
+                    cells.pop()
+            if cells:
+                yield number, cells
+
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        return lines(self._text, self._source, ("#", "%"))
+
+    def _quoted(self, number: int, line: str) -> list[str]:
+        if line.count('"') % 2 == 0:
+            try:
+                return next(
+                    csv.reader([line], delimiter=self.delimiter or " ", skipinitialspace=True)
+                )
+            except csv.Error:
+                pass
+        raise InputError(
+            f"{self._source}:{number}: a quoted cell must be short and end on its line."
+        )
+
+
+def _delimiter(sample: list[str]) -> str | None:
+    """The first likely delimiter that most lines hold. Later lines count more than a title."""
+    bare = [re.sub(r'"[^"]*"|\{.*\}|\s#\s.*', "x", line).strip(" ") for line in sample]
+    bare = bare[min(len(bare) // 2, 5) :]
+    for delimiter in ";\t,|":
+        holding = [line for line in bare if delimiter in line.strip()]
+        if 2 * len(holding) > len(bare) and not all(_spaced(line, delimiter) for line in holding):
+            return delimiter
+    return None
+
+
+def _spaced(line: str, delimiter: str) -> bool:
+    """Whether spaces part the cells although the delimiter occurs, as in ``a b 0,5``."""
+    if delimiter == "\t":
+        cells = [cell for cell in line.split("\t") if " " in cell.strip()]
+        return any(all(map(looks_numeric, c.split())) and not looks_numeric(c) for c in cells)
+    parts = line.split()
+    return len(parts) > 2 and all(looks_numeric(part) for part in parts if delimiter in part)
