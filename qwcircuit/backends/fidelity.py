@@ -72,17 +72,18 @@ def exposure(circuit: QuantumCircuit, device: Device, qubits: Sequence[int]) -> 
 
 
 def _loss(device: Device, name: str, qubits: tuple[int, ...]) -> float:
-    """Minus the log of the chance that an instruction makes no error.
+    """Minus the log of the fidelity that an instruction leaves.
 
-    A gate's reported error is an average infidelity; (d + 1) / d times it is a Pauli error rate.
+    A gate on d levels costs its reported error if its qubits are in a pure state, and (d + 1) / d
+    times that if they are fully entangled with others. The middle is taken.
     """
     if name == "measure":
         error = device.error(name, qubits)
     elif len(qubits) == 2:
         # By coupler, since the gate that it offers may point the other way or be of another kind.
-        error = device.couplers[min(qubits), max(qubits)] * 5 / 4
+        error = device.couplers[min(qubits), max(qubits)] * 9 / 8
     else:
-        error = device.gate_error(name, qubits) * 3 / 2
+        error = device.gate_error(name, qubits) * 5 / 4
     return -math.log1p(-min(error, _LARGEST_ERROR))
 
 

@@ -3,27 +3,27 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 import numpy as np
 from qiskit.circuit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.transpiler import Layout, PassManager, TranspileLayout, generate_preset_pass_manager
-from qiskit.transpiler.exceptions import TranspilerError
-from qiskit.transpiler.passes import Decompose, GateDirection
+from qiskit.transpiler import Layout, TranspileLayout
 
 from qwcircuit.backends.devices import Device
 from qwcircuit.backends.equivalence import in_cx_and_u, state_distance
 from qwcircuit.backends.fidelity import exposure
 from qwcircuit.backends.regions import Shape, shapes
 from qwcircuit.backends.routing import Routing, beam_route, sabre_route
+from qwcircuit.backends.translation import translate
 from qwcircuit.errors import BackendError, InputError
 
 STATE_TOLERANCE = 1e-5
 """The largest trace distance between a fitted circuit's final state and the original's."""
 
+_SHAPES = 8
+_SEEDS = 4
 _BEAM_GATES = 1500
 _BEAM_QUBITS = 20
-_SEARCHED_GATES = 3000
+_SEARCHED_GATES = 4000
 """CX routed in one fit, over all its trials, once every candidate has had one."""
 
 
@@ -37,7 +37,8 @@ class Fit:
         two_qubit_gates: Their number, routing included.
         depth: Layers of instructions, measurement included.
         duration: Seconds per shot, measurement included; 0 if the device reports no durations.
-        fidelity: A model's estimate of the chance that gates, waits and readout spoil nothing.
+        fidelity: A model's estimate of the share of shots that the noise of gates, waits and
+            readout leaves alone, if the others give random words.
         measured_qubits: The physical qubit that each bit is read from.
         seed: The seed of the routing that won.
         checked: Whether its final state was simulated and found equal to the candidate's.
@@ -60,6 +61,7 @@ class Fit:
 class _Trial:
     loss: float
     candidate: int
+    shape: Shape
     seed: int
     routing: Routing
     qubits: tuple[int, ...]
@@ -82,7 +84,8 @@ def fit(
         vertex_qubits: How many qubits hold the result.
         device: Where the circuit is to run.
         optimization_level: Qiskit's level for the translation to the device's gates.
-        measure_ancillas: Measure the ancillas too, into the bits above the vertex's.
+        measure_ancillas: Measure the ancillas too, into the bits above the vertex's. The
+            gates and the layout are the same either way.
         quick: Search little and skip the check of the state; for ranking, not for running.
 
     Raises:
@@ -92,16 +95,10 @@ def fit(
     flat = [c if set(c.count_ops()) <= {"cx", "u"} else in_cx_and_u(c) for c in candidates]
 
     def finish(routing: Routing, qubits: tuple[int, ...], level: int) -> QuantumCircuit:
-        try:
-            circuit = _translator(device, qubits, level).run(routing.circuit)
-        except TranspilerError as error:
-            raise InputError(
-                f"The circuit cannot be written in the gates of {device.name}. Choose a backend "
-                f"with a universal gate set. Qiskit says: {error.message}"
-            ) from error
-        measured = routing.final if measure_ancillas else routing.final[:vertex_qubits]
-        circuit.add_register(ClassicalRegister(len(measured), "meas"))
-        circuit.measure(measured, range(len(measured)))
+        circuit = translate(routing.circuit, device, qubits, level)
+        bits = circuit.num_qubits if measure_ancillas else vertex_qubits
+        circuit.add_register(ClassicalRegister(bits, "meas"))
+        circuit.measure(routing.final[:vertex_qubits], range(vertex_qubits))
         return circuit
 
     def attempt(candidate: int, shape: Shape, seed: int) -> _Trial:
@@ -112,7 +109,7 @@ def fit(
         # Gates break ties, as on a device that reports no errors.
         losses = losses.round(9) + 1e-12 * circuit.num_nonlocal_gates()
         qubits = tuple(shape.layouts[losses.argmin()].tolist())
-        return _Trial(float(losses.min()), candidate, seed, routing, qubits)
+        return _Trial(float(losses.min()), candidate, shape, seed, routing, qubits)
 
     trials: list[_Trial] = []
     for candidate, shape, seed in _plan(flat, device, trials, quick):
@@ -125,7 +122,7 @@ def fit(
         original = flat[best.candidate]
         distance = None if quick else state_distance(original, circuit, best.routing.final)
         if distance is None or distance <= STATE_TOLERANCE:
-            return _describe(circuit, best, device, checked=distance is not None)
+            return _describe(circuit, best, vertex_qubits, device, checked=distance is not None)
     raise BackendError(
         f"Fitting to {device.name} changed the circuit's state by {distance:.2g}, so it was not "
         "run. This is a fault in qwcircuit or Qiskit: please report it, with both versions."
@@ -150,7 +147,7 @@ def _plan(
     options = {
         index: found
         for index, circuit in enumerate(candidates)
-        if (found := shapes(device, circuit.num_qubits, 4))
+        if (found := shapes(device, circuit.num_qubits, 1 if quick else _SHAPES))
     }
     if not options:
         raise InputError(
@@ -163,45 +160,38 @@ def _plan(
     if quick:
         return
     budget = _SEARCHED_GATES
+    # First the other shapes, then other seeds for the few pairs of candidate and shape that lead.
     ranked = sorted(trials, key=lambda trial: trial.loss)
-    for seed in range(3):
-        for trial in ranked:
-            for shape in options[trial.candidate][seed == 0 :]:
-                if trial.loss > 1.5 * ranked[0].loss:
-                    continue
-                budget -= 50 + candidates[trial.candidate].num_nonlocal_gates()
-                if budget < 0:
-                    return
-                yield trial.candidate, shape, seed
+    close = [trial.candidate for trial in ranked if trial.loss <= 1.5 * ranked[0].loss]
+
+    def further() -> Iterator[tuple[int, Shape, int]]:
+        for rank in range(1, _SHAPES):
+            yield from ((i, options[i][rank], 0) for i in close if rank < len(options[i]))
+        leaders = sorted(trials, key=lambda trial: trial.loss)[:3]
+        for seed in range(1, _SEEDS):
+            yield from ((trial.candidate, trial.shape, seed) for trial in leaders)
+
+    for index, shape, seed in further():
+        budget -= 20 + candidates[index].num_nonlocal_gates()
+        if budget < 0:
+            return
+        yield index, shape, seed
 
 
 def _route(circuit: QuantumCircuit, shape: Shape, seed: int, quick: bool) -> Routing:
     if circuit.num_nonlocal_gates() > _BEAM_GATES or circuit.num_qubits > _BEAM_QUBITS:
         return sabre_route(circuit, shape.graph, seed, trials=1 if quick else 4)
-    return beam_route(circuit, shape.graph, seed, width=30 if quick else 120)
+    return beam_route(circuit, shape.graph, seed, width=30 if quick else 60)
 
 
-@lru_cache(maxsize=64)
-def _translator(device: Device, qubits: tuple[int, ...], level: int) -> PassManager:
-    """Qiskit's passes into the gates that some qubits offer, leaving every wire where it is."""
-    target = device.part(qubits)
-    passes = generate_preset_pass_manager(
-        level,
-        target=target,
-        initial_layout=list(range(len(qubits))),
-        routing_method="none",
-        approximation_degree=1.0,
-        seed_transpiler=0,
-    )
-    passes.layout = passes.routing = passes.scheduling = None
-    if (coupling := target.build_coupling_map()) and not coupling.is_symmetric:
-        # Qiskit's translation fails on a backward CX where couplers differ in their kind of gate.
-        passes.pre_init = PassManager([Decompose(["swap"]), GateDirection(coupling)])
-    return passes
-
-
-def _describe(circuit: QuantumCircuit, trial: _Trial, device: Device, *, checked: bool) -> Fit:
+def _describe(
+    circuit: QuantumCircuit, trial: _Trial, vertex_qubits: int, device: Device, *, checked: bool
+) -> Fit:
     exposed = exposure(circuit, device, trial.qubits)
+    loss = exposed.losses(device, np.array([trial.qubits]))[0]
+    # Ancillas are read last of all: their readout error has no part in the raw success.
+    for bit in range(vertex_qubits, circuit.num_clbits):
+        circuit.measure(trial.routing.final[bit], bit)
     placed = QuantumCircuit(QuantumRegister(device.num_qubits, "q"), *circuit.cregs)
     placed.compose(circuit, trial.qubits, inplace=True)
     initial = [trial.qubits[node] for node in trial.routing.initial]
@@ -213,7 +203,8 @@ def _describe(circuit: QuantumCircuit, trial: _Trial, device: Device, *, checked
         two_qubit_gates=circuit.num_nonlocal_gates(),
         depth=circuit.depth(),
         duration=exposed.duration,
-        fidelity=math.exp(-exposed.losses(device, np.array([trial.qubits]))[0]),
+        # A random word is right once in 2^n, so a loss of fidelity means that much more randomness.
+        fidelity=math.exp(-loss / (1 - 0.5**vertex_qubits)),
         measured_qubits=tuple(final[: circuit.num_clbits]),
         seed=trial.seed,
         checked=checked,

@@ -47,6 +47,13 @@ def test_ancillas_are_read_into_the_high_bits_at_every_level(level):
     assert f"meas[3] = measure ${fitted.measured_qubits[3]};" in qasm3.dumps(fitted.circuit)
 
 
+def test_measuring_ancillas_changes_neither_layout_nor_fidelity():
+    device = line_device([0.01] * 4, readout=[0.01, 0.3, 0.01, 0.3, 0.01])
+    plain, measured = (fit([grover(6)], 3, device, measure_ancillas=m) for m in (False, True))
+    assert measured.measured_qubits[:-1] == plain.measured_qubits
+    assert measured.fidelity == plain.fidelity
+
+
 def test_a_long_circuit_is_fitted_and_checked():
     circuit = random_circuit(4, 1600, seed=2)
     device = snapshot("fake_cairo")
@@ -86,7 +93,7 @@ def test_the_cheapest_candidate_that_fits_is_chosen():
     fitted = fit([relayed, too_wide, plain], 2, line_device([0.01] * 3, readout=[0.02] * 4))
     assert (fitted.candidate, fitted.two_qubit_gates) == (2, 1)
     assert fitted.duration == pytest.approx(70e-9 + 1e-6)
-    assert fitted.fidelity == pytest.approx((1 - 0.01 * 5 / 4) * 0.98**2)
+    assert fitted.fidelity == pytest.approx(((1 - 0.01 * 9 / 8) * 0.98**2) ** (4 / 3))
 
 
 @pytest.mark.parametrize("couplers", [[0.01], [0.01, 1.0, 0.01]])
@@ -130,4 +137,6 @@ def test_the_expected_success_is_close_to_the_simulated_one():
     fitted = fit([grover(6)], 3, device)
     (counts,) = sample_noisy([fitted.circuit], device, 40_000, seed=1)
     assert counts[6] / 40_000 < 121 / 128 - 0.05
-    assert counts[6] / 40_000 == pytest.approx(expected_success(fitted, 121 / 128, 1 / 8), abs=0.02)
+    assert counts[6] / 40_000 == pytest.approx(
+        expected_success(fitted, 121 / 128, 1 / 8), abs=0.015
+    )
