@@ -13,6 +13,7 @@ _MOST_DIGITS = 400
 _SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _PLAIN = re.compile(rf"[+-]?(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][+-]?[0-9]+)?")
+_DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 _COMMA_OR_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _POINT_OR_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
 _GROUPED = re.compile(
@@ -80,7 +81,7 @@ def parse_integer(value: Any, what: str) -> int:
 def looks_numeric(text: str) -> bool:
     """Whether text is meant as a number, even as one that is ambiguous or out of range."""
     text = _normalized(text)
-    return bool(_PLAIN.fullmatch(text.replace(",", ".")) or _GROUPED.fullmatch(text))
+    return bool(_PLAIN.fullmatch(_DECIMAL_COMMA.sub(".", text)) or _GROUPED.fullmatch(text))
 
 
 def _normalized(text: str) -> str:
@@ -102,11 +103,11 @@ def _plain_text(value: str, what: str) -> str:
     if _COMMA_OR_THOUSANDS.fullmatch(text):
         raise InputError(
             f"{what} is ambiguous: the comma in {_shown(value)} may mark decimals or thousands. "
-            f"Write {text.replace(',', '')} or {text.replace(',', '.')}."
+            f"Write {text.replace(',', '')}, or use a decimal point."
         )
     if grouped := _GROUPED.fullmatch(text):
         return f"{grouped['whole'].replace(grouped['mark'], '')}.{grouped['fraction'] or 0}"
-    if re.search("[0-9],[0-9]", text) and _PLAIN.fullmatch(text := text.replace(",", ".")):
+    if _PLAIN.fullmatch(text := _DECIMAL_COMMA.sub(".", text)):
         return text.replace("_", "")
     raise InputError(
         f"{what} must be a finite number, such as 2, -0.5 or 1e6, not {_shown(value)}."

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import unicodedata
 import warnings
 from pathlib import Path
 
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,80}encoding=[\"']((?!utf)[\w-]+)", re.IGNORECASE)
+_UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")
 _BINARY = re.compile("[\x00-\x08\x0e-\x1a]")
 
 
@@ -40,7 +42,8 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
     if too_large or len(data) > max_bytes:
         raise InputError(f"{path} is larger than the limit of {max_bytes:,} bytes for such a file.")
-    text = _decode(data, str(path))
+    # An accented letter has two spellings in Unicode, which must not make two vertices.
+    text = unicodedata.normalize("NFC", _decode(data, str(path)))
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -55,6 +58,12 @@ def _decode(data: bytes, name: str) -> str:
         if _BINARY.search(text):
             break
         if not marked and encoding == "cp1252":
+            if mixed := _UTF8_ACCENT.search(data):
+                line = data.count(b"\n", 0, mixed.start()) + 1
+                raise InputError(
+                    f"{name}:{line}: this line looks like UTF-8, but the rest of the file is not. "
+                    "Save the whole file as UTF-8."
+                )
             warnings.warn(
                 f"{name} is not UTF-8, and was read as Windows-1252. If names look wrong, "
                 "save it as UTF-8.",
@@ -74,7 +83,7 @@ def _marked_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    if even or odd:
+    if 8 * max(even, odd) > len(data[:4096]):
         return "utf-16-be" if even > odd else "utf-16-le"
     declared = _XML_ENCODING.match(data)
     return declared[1].decode() if declared else None

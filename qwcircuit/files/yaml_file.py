@@ -188,12 +188,13 @@ class _Reader:
             if len(tight) < len(pairs):
                 raise self._error(events[0], "this list mixes ',' and ';'. Use one of them.")
             return [item.strip() for item in ",".join(items).split(";") if item.strip()]
-        split = [b for a, b in tight if a.value[-1].isdigit() and b.value[0].isdigit()]
-        if split and (len(tight) < len(pairs) or any(re.match("0[0-9]", b.value) for b in split)):
+        joined = (f"{a.value},{b.value}" for a, b in tight)
+        split = [text for text in joined if re.fullmatch(r"[^.]*[0-9],[0-9][^.]*", text)]
+        if split and (len(tight) < len(pairs) or re.search("-0,|,0[0-9]", " ".join(split))):
             raise self._error(
-                split[0],
+                events[0],
                 "a comma between digits is ambiguous in this list. Write decimals with a point, "
-                "no thousands marks, and a space after each comma.",
+                "no thousands marks and a space after each comma; quote an item that has a comma.",
             )
         return items
 

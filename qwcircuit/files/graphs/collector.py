@@ -1,6 +1,7 @@
 """Gathers the vertices and edges that a reader finds, and interprets their names and weights."""
 
 import re
+import unicodedata
 from array import array
 from collections.abc import Hashable, Mapping, Sequence
 from numbers import Integral
@@ -113,6 +114,8 @@ class Collector:
             names = sorted(set(integers))
             position = {name: i for i, name in enumerate(names)}
             ends = np.array([position[name] for name in integers], dtype=np.int64)[ends]
+        else:
+            self._note_lookalikes(names)
         return build_table(
             names,
             ends,
@@ -122,6 +125,16 @@ class Collector:
             place=lambda edge: self.place(0 if edge is None else self._lines[edge]),
             notes=self.notes,
         )
+
+    def _note_lookalikes(self, names: Sequence[Any]) -> None:
+        """Point out names that differ only as a slip of the hand would make them."""
+        seen: dict[str, str] = {}
+        for name in names:
+            if isinstance(name, str):
+                plain = unicodedata.normalize("NFKC", name).casefold().rstrip(". ")
+                if (other := seen.setdefault(plain, name)) != name:
+                    self.notes.append(f"{other!r} and {name!r} look alike, but are two vertices.")
+                    return
 
     def _integers(self, names: Sequence[Any]) -> list[int] | None:
         """The names as integers, if all of them are. ``007`` and ``1.5`` are text."""
@@ -170,7 +183,7 @@ class Collector:
             self.notes.append(f"Weights are read from the attribute {name!r}.")
         elif self._unused:
             self.notes.append(
-                f"The edge attribute {min(self._unused)!r} is not used; to use it, call it 'weight'."
+                f"The edge attribute {min(self._unused)!r} is not used. Name a weight 'weight'."
             )
 
     def _weight(self, text: str, line: int, decimal_commas: bool) -> float:

@@ -73,7 +73,6 @@ def _named_columns(rows: Rows, graph: Collector) -> tuple[int, _Columns | None]:
         ends = _end_columns(keys)
         if ends is None or not all(_is_title(row, cells, rows) for row in rows.head[:position]):
             continue
-        # A header that is repeated further down is no evidence that its words are vertices.
         names = [cells[end] for end in ends]
         plain = (names[0].lower(), names[1].lower()) in _UNMISTAKABLE
         if not plain and _recurs(names, rows, line, unless=cells):
@@ -131,6 +130,11 @@ def _titles(rows: Rows) -> int:
 
 def _note_titles(titles: list[Row], graph: Collector) -> None:
     for line, cells in titles:
+        parts = re.split(r"[\s,;|]+", " ".join(cells).strip())
+        if len(parts) > 1 and all(map(looks_numeric, parts)):
+            raise graph.error(
+                line, "these numbers are not laid out like the lines below. Fix or remove the line."
+            )
         graph.notes.append(f"Line {line} is skipped as a title: {' '.join(cells)[:40]!r}.")
 
 
@@ -196,9 +200,10 @@ def _read_edges(rows: Iterable[Row], columns: _Columns, spaced: bool, graph: Col
         if not fewest <= len(cells) <= width or not (cells[source] and cells[target]):
             raise graph.error(
                 line,
-                f"expected two vertices and at most a weight, in {max(width, 2)} columns, but found "
-                f"{counted(sum(map(bool, cells)), 'value')}. Give every line the same columns, and "
-                f"put names with spaces or commas in double quotes. Further columns need {_ADD_HEADER}.",
+                f"expected two vertices and at most a weight, in {max(width, 2)} columns, but "
+                f"found {counted(sum(map(bool, cells)), 'value')}. Give every line the same "
+                "columns, and put names with spaces or commas in double quotes. Further columns "
+                f"need {_ADD_HEADER}.",
             )
         u, v = cells[source], cells[target]
         if (u.lower(), v.lower()) in _UNMISTAKABLE:

@@ -10,8 +10,8 @@ from qwcircuit.files.numbers import looks_numeric
 
 _NEITHER = (
     "this is neither a square adjacency matrix nor a list of two vertices and a weight. Give an "
-    "edge list a header line such as 'source,target,weight', and a matrix the same names, in the "
-    "same order, along its top and its side."
+    "edge list a header line such as 'source,target,weight', and a matrix the same names along "
+    "its top and its side."
 )
 
 
@@ -26,7 +26,7 @@ def read_grid(rows: Rows, start: int, graph: Collector) -> EdgeTable | None:
     side = [cells[0] for cells in below]
     cornered = len(top) == count + 1 and (not top[0] or not looks_numeric(top[0]))
     names = top[1:] if cornered else top
-    if count == len(names) > 1 and side == names[: len(side)] and _is_wider(top, below, count):
+    if count == len(names) > 1 and set(side) <= set(names) and _is_wider(top, below, count):
         return _read(names, body, graph, named_rows=True)
     if len(top) == count + 1 and _is_matrix([top, *below], line, graph):
         graph.notes.append("Vertices are numbered from 0, by row.")
@@ -73,11 +73,14 @@ def _read(
 ) -> EdgeTable:
     for name in names:
         graph.declare(name)
-    for name, (line, cells) in zip(names, rows, strict=True):
-        entries = cells[1:] if named_rows else cells
-        fits = cells[0] == name if named_rows else len(entries) == len(names)
-        if not fits or len(entries) > len(names):
+    unread = set(names)
+    for position, (line, cells) in enumerate(rows):
+        name, entries = (cells[0], cells[1:]) if named_rows else (names[position], cells)
+        # Only named rows may leave their last cells empty: others may have been cut short.
+        fits = len(entries) <= len(names) if named_rows else len(entries) == len(names)
+        if name not in unread or not fits:
             raise graph.error(line, _NEITHER)
+        unread.remove(name)
         for other, entry in zip(names, entries, strict=False):
             graph.add_entry(name, other, entry, line)
     graph.notes.append("The file is read as an adjacency matrix.")

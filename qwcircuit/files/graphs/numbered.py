@@ -5,7 +5,7 @@ name no lines, and cannot read Pajek's lists or two-mode matrices.
 """
 
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, islice
 
 from qwcircuit.files.graphs.collector import Collector
 from qwcircuit.files.graphs.rows import Row, lines, words
@@ -138,13 +138,10 @@ def _sections(text: str, graph: Collector) -> Iterator[tuple[Row, Iterator[Row]]
 
     rows = ((n, words(content)) for n, content in lines(text, graph.source, ("%", "#")))
     for title, section in groupby(rows, latest):
-        line, cells = next(section)
         if title[0]:
-            yield title, section
+            yield title, islice(section, 1, None)
         else:
-            graph.notes.append(
-                f"Skipped, from line {line} to the first *: {' '.join(cells)[:40]!r}."
-            )
+            graph.notes.append("The text above the first line with * is skipped as a title.")
 
 
 def _read_pajek_edges(

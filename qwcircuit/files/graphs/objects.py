@@ -50,7 +50,7 @@ def from_matrix(source: Any, weights: bool) -> EdgeTable:
         raise InputError(f"{place} must be square, but its shape is {source.shape}.")
     if source.dtype.kind not in "biufc":
         raise InputError(f"{place} must hold numbers, not {source.dtype}.")
-    entries = source.nnz if sparse.issparse(source) else np.count_nonzero(source)
+    entries = source.nnz if sparse.issparse(source) else int(np.count_nonzero(source))
     check_size(place, source.shape[0], entries // 2)
     matrix = sparse.coo_array(source.astype(np.result_type(source.dtype, float)))
     matrix.sum_duplicates()

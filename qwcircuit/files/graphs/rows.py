@@ -13,6 +13,7 @@ Row = tuple[int, list[str]]
 _SAMPLE = 50
 _LONGEST_LINE = 10_000_000
 _WORD = re.compile(r'"([^"]*)"|(\{.*\}|\S+)')
+_COMMENT_AFTER_NUMBER = re.compile(r'([;\t,|] *-?[0-9.]+)\s+#[^"]*$')
 _HINT = re.compile(r'\s*"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 
 
@@ -55,8 +56,10 @@ class Rows:
     def __iter__(self) -> Iterator[Row]:
         for number, line in self._lines():
             if self.delimiter is None:
-                cells = words(re.sub(r"\s#(\s.*)?$", "", line) if "#" in line else line)
+                cells = words(re.sub(r'\s#(\s[^"]*)?$', "", line) if "#" in line else line)
             else:
+                if "#" in line:
+                    line = _COMMENT_AFTER_NUMBER.sub(r"\1", line)
                 parts = self._quoted(number, line) if '"' in line else line.split(self.delimiter)
                 cells = [part.strip() for part in parts]
                 while cells and not cells[-1]:
@@ -82,7 +85,10 @@ class Rows:
 
 def _delimiter(sample: list[str]) -> str | None:
     """The first likely delimiter that most lines hold. Later lines count more than a title."""
-    bare = [re.sub(r'"[^"]*"|\{.*\}|\s#\s.*', "x", line).strip(" ") for line in sample]
+    bare = [re.sub(r'"[^"]*"|\{.*\}', "x", line.partition(" # ")[0]) for line in sample]
+    # Among plain numbers, tabs and spaces may be mixed freely.
+    if all(re.fullmatch(r"\s*[0-9.eE+-]+(\s+[0-9.eE+-]+){1,2}\s*", line) for line in bare):
+        return None
     bare = bare[min(len(bare) // 2, 5) :]
     for delimiter in ";\t,|":
         holding = [line for line in bare if delimiter in line.strip()]

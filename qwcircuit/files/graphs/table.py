@@ -91,17 +91,11 @@ def build_table(
         raise fault(int(bad.argmax()), "has a weight that is not finite. Correct or remove it.")
     if not weights:
         values = (values != 0).astype(float)
-    if (bad := values < 0).any():
-        raise fault(
-            int(bad.argmax()),
-            "has a negative weight. Weights must be positive (give the adjacency matrix, not the "
-            "Laplacian), or be ignored with --ignore-weights.",
-        )
     keys = ends.min(axis=0) * count + ends.max(axis=0)
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     check_size(place(None), edges=len(first))
     kept = values[first]
-    if (bad := abs(values - kept[group]) > _ROUNDING * values).any():
+    if (bad := abs(values - kept[group]) > _ROUNDING * abs(values)).any():
         edge = int(bad.argmax())
         cause = "so the matrix is not symmetric. Use (A + Aᵀ)/2" if matrix else "Keep one"
         raise fault(
@@ -123,6 +117,7 @@ def build_table(
         (0 if matrix else two_way.sum(), "edge", "Counted once: {} listed in both directions."),
         (len(values) - len(first) - two_way.sum(), "repeated edge", "Left out: {}."),
         (0 if matrix else (~present).sum(), "edge", "Left out: {} of weight 0."),
+        ((kept < 0).sum(), "edge", "Kept as given: {} of negative weight."),
         ((loops & present).sum(), "self-loop", "Kept on the diagonal: {}."),
     ):
         if number:
