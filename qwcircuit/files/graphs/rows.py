@@ -12,7 +12,7 @@ Row = tuple[int, list[str]]
 
 _SAMPLE = 50
 _LONGEST_LINE = 10_000_000
-_WORD = re.compile(r'"([^"]*)"|(\{.*\}|\S+)')
+_WORD = re.compile(r'"([^"]*)"|(\{[\x27\x22}].*|\S+)')
 _COMMENT_AFTER_NUMBER = re.compile(r'([;\t,|] *-?[0-9.]+)\s+#[^"]*$')
 _HINT = re.compile(r'\s*"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 
@@ -31,7 +31,7 @@ def lines(text: str, source: str, comments: tuple[str, ...] = ()) -> Iterator[tu
 
 
 def words(line: str) -> list[str]:
-    """Split at white space, but not within double quotes or braces."""
+    """Split at white space, but not within double quotes or a closing ``{'key': ...}``."""
     if '"' in line or "{" in line:
         return [quoted.strip() or bare for quoted, bare in _WORD.findall(line)]
     return line.split()
@@ -85,7 +85,7 @@ class Rows:
 
 def _delimiter(sample: list[str]) -> str | None:
     """The first likely delimiter that most lines hold. Later lines count more than a title."""
-    bare = [re.sub(r'"[^"]*"|\{.*\}', "x", line.partition(" # ")[0]) for line in sample]
+    bare = [re.sub(r'"[^"]*"|\{[\x27\x22}].*', "x", line.partition(" # ")[0]) for line in sample]
     # Among plain numbers, tabs and spaces may be mixed freely.
     if all(re.fullmatch(r"\s*[0-9.eE+-]+(\s+[0-9.eE+-]+){1,2}\s*", line) for line in bare):
         return None
