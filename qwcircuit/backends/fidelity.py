@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from qiskit.circuit import QuantumCircuit
 
 from qwcircuit.backends.devices import Device
+from qwcircuit.backends.states import State, apply_gate, start_state
 from qwcircuit.backends.timeline import schedule
 
-_FOLLOWED_QUBITS = 12
-_FOLLOWED_GATES = 10_000
+_HARMLESS_ON_ANCILLAS = 0.2
+"""The share of the ancillas' errors that spare the result, fitted to simulations of searches."""
 _LARGEST_ERROR = 0.999
 """Keeps the logarithm of a dead instruction finite."""
 
@@ -45,7 +46,8 @@ class Exposure:
             for qubits in np.transpose(np.unravel_index(np.unique(unknown), shape)).tolist():
                 table[tuple(qubits)] = _loss(device, name, tuple(qubits))
             total += count * table[places]
-        return total
+        measured = sum(name == "measure" for name, _ in self.uses)
+        return total * (1 - _HARMLESS_ON_ANCILLAS * (1 - measured / len(self.idle)))
 
 
 def exposure(circuit: QuantumCircuit, device: Device, qubits: Sequence[int]) -> Exposure:
@@ -55,16 +57,13 @@ def exposure(circuit: QuantumCircuit, device: Device, qubits: Sequence[int]) -> 
     circuits are followed with a statevector; in large ones every qubit counts as fully mixed.
     """
     timeline = schedule(circuit, device, qubits)
-    state = None
-    if circuit.num_qubits <= _FOLLOWED_QUBITS and len(circuit) <= _FOLLOWED_GATES:
-        state = np.zeros((2,) * circuit.num_qubits, dtype=complex)
-        state.flat[0] = 1
+    state = start_state(circuit)
     uses: Counter[tuple[str, tuple[int, ...]]] = Counter()
     idle = np.zeros((circuit.num_qubits, 2))
     for instruction, wires, waits in timeline.events:
         uses[instruction.name, wires] += 1
         if state is not None and instruction.name != "measure":
-            state = _apply(state, instruction.matrix, wires)
+            state = apply_gate(state, instruction.matrix, wires)
         for wire, wait in zip(wires, waits, strict=True):
             if wait > 0:
                 idle[wire] += wait * _sensitivity(state, wire)
@@ -87,18 +86,7 @@ def _loss(device: Device, name: str, qubits: tuple[int, ...]) -> float:
     return -math.log1p(-min(error, _LARGEST_ERROR))
 
 
-def _apply(
-    state: NDArray[np.complex128], matrix: NDArray[np.complex128], wires: tuple[int, ...]
-) -> NDArray[np.complex128]:
-    """Apply a gate to a state that has one axis per wire."""
-    if len(wires) == 1:
-        return (matrix @ state.reshape(2 ** wires[0], 2, -1)).reshape(state.shape)
-    order = [*wires[::-1], *(wire for wire in range(state.ndim) if wire not in wires)]
-    moved = matrix @ state.transpose(order).reshape(len(matrix), -1)
-    return moved.reshape(state.shape).transpose(np.argsort(order))
-
-
-def _sensitivity(state: NDArray[np.complex128] | None, wire: int) -> NDArray[np.float64]:
+def _sensitivity(state: State | None, wire: int) -> NDArray[np.float64]:
     """The fidelity that a qubit loses per second of waiting, per unit of 1/T1 and of 1/T2."""
     excited, coherence = 0.5, 0.0
     if state is not None:

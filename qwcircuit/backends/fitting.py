@@ -13,6 +13,7 @@ from qwcircuit.backends.equivalence import in_cx_and_u, state_distance
 from qwcircuit.backends.fidelity import exposure
 from qwcircuit.backends.regions import Shape, shapes
 from qwcircuit.backends.routing import Routing, beam_route, sabre_route
+from qwcircuit.backends.states import released_ancillas
 from qwcircuit.backends.translation import translate
 from qwcircuit.errors import BackendError, InputError
 
@@ -20,11 +21,15 @@ STATE_TOLERANCE = 1e-5
 """The largest trace distance between a fitted circuit's final state and the original's."""
 
 _SHAPES = 8
-_SEEDS = 4
+_SEEDS = 3
+_BEAM_WIDTH = 60
+_LEADERS_WIDTH = 240
 _BEAM_GATES = 1500
 _BEAM_QUBITS = 20
-_SEARCHED_GATES = 4000
+_SEARCHED_GATES = 7000
 """CX routed in one fit, over all its trials, once every candidate has had one."""
+_HOPELESS = 3
+"""A candidate with over this many times the CX of another is not tried."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +98,7 @@ def fit(
         BackendError: If the fitted circuit does not prepare the candidate's state.
     """
     flat = [c if set(c.count_ops()) <= {"cx", "u"} else in_cx_and_u(c) for c in candidates]
+    released = [released_ancillas(circuit, vertex_qubits) for circuit in flat]
 
     def finish(routing: Routing, qubits: tuple[int, ...], level: int) -> QuantumCircuit:
         circuit = translate(routing.circuit, device, qubits, level)
@@ -102,7 +108,12 @@ def fit(
         return circuit
 
     def attempt(candidate: int, shape: Shape, seed: int) -> _Trial:
-        routing = _route(flat[candidate], shape, seed, quick)
+        original = flat[candidate]
+        if original.num_nonlocal_gates() > _BEAM_GATES or original.num_qubits > _BEAM_QUBITS:
+            routing = sabre_route(original, shape.graph, seed, trials=1 if quick else 4)
+        else:
+            width = _LEADERS_WIDTH if seed else _BEAM_WIDTH
+            routing = beam_route(original, shape.graph, seed, width, released[candidate])
         home = tuple(shape.layouts[0].tolist())
         circuit = finish(routing, home, optimization_level)
         losses = exposure(circuit, device, home).losses(device, shape.layouts)
@@ -155,33 +166,29 @@ def _plan(
             f"and {device.name} does not have them ({device.num_qubits} qubits in all). "
             "Choose a larger device or a smaller graph."
         )
+    gates = {index: candidates[index].num_nonlocal_gates() for index in options}
     for index, found in options.items():
-        yield index, found[0], 0
+        if gates[index] <= _HOPELESS * min(gates.values()):
+            yield index, found[0], 0
     if quick:
         return
     budget = _SEARCHED_GATES
-    # First the other shapes, then other seeds for the few pairs of candidate and shape that lead.
+    # First the other shapes, then wider searches with other seeds for the few that lead.
     ranked = sorted(trials, key=lambda trial: trial.loss)
     close = [trial.candidate for trial in ranked if trial.loss <= 1.5 * ranked[0].loss]
 
     def further() -> Iterator[tuple[int, Shape, int]]:
         for rank in range(1, _SHAPES):
             yield from ((i, options[i][rank], 0) for i in close if rank < len(options[i]))
-        leaders = sorted(trials, key=lambda trial: trial.loss)[:3]
+        leaders = sorted(trials, key=lambda trial: trial.loss)[:4]
         for seed in range(1, _SEEDS):
             yield from ((trial.candidate, trial.shape, seed) for trial in leaders)
 
     for index, shape, seed in further():
-        budget -= 20 + candidates[index].num_nonlocal_gates()
+        budget -= 20 + gates[index]
         if budget < 0:
             return
         yield index, shape, seed
-
-
-def _route(circuit: QuantumCircuit, shape: Shape, seed: int, quick: bool) -> Routing:
-    if circuit.num_nonlocal_gates() > _BEAM_GATES or circuit.num_qubits > _BEAM_QUBITS:
-        return sabre_route(circuit, shape.graph, seed, trials=1 if quick else 4)
-    return beam_route(circuit, shape.graph, seed, width=30 if quick else 60)
 
 
 def _describe(
