@@ -40,5 +40,7 @@ RELABEL_VERTICES = 2048
 SIMULATED_QUBITS = 30
 SIMULATED_WORK = 10**13
 """Gates times amplitudes in one ideal simulation: some hours."""
+NOISY_SECONDS = 3600
+"""The estimated time of one noisy simulation."""
 SHOTS = 10_000_000
 SWEEP_POINTS = 1_000_000

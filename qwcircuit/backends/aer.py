@@ -4,6 +4,7 @@ The state is carried from one batch of gates to the next. That keeps memory flat
 circuit is, shows progress, and lets a curve be sampled along a single pass.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
@@ -14,12 +15,14 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveStatevector, SetStatevector
 
 from qwcircuit import limits
-from qwcircuit.circuits.program import Program
+from qwcircuit.backends.fusion import fused
+from qwcircuit.circuits.netlist import Netlist
+from qwcircuit.circuits.program import Block, Program
 from qwcircuit.errors import BackendError, InputError
 from qwcircuit.files.progress import report
 from qwcircuit.model.precision import Array
 
-_BATCH_GATES = 10_000
+_BATCH_GATES = 2_000
 _BYTES_PER_AMPLITUDE = 64
 """Four copies of the state exist as it passes between NumPy and Aer."""
 
@@ -49,11 +52,19 @@ def check_simulable(qubits: int, gates: int = 0) -> None:
         )
 
 
-def _batches(program: Program, width: int) -> Iterator[QuantumCircuit]:
-    """The program's gates in order, in circuits of moderate length."""
+def _piece(block: Block, uses: int, width: int) -> QuantumCircuit:
+    """Fusing a gate costs about as much as 25 uses of it, or one on 16 qubits."""
+    worthwhile = uses * (1 + 2.0 ** (width - 12)) > 25
+    return fused(block.gates, width) if worthwhile else Netlist(block.gates.ops).circuit(width)
+
+
+def _batches(
+    program: Program, pieces: dict[Block, QuantumCircuit], width: int
+) -> Iterator[QuantumCircuit]:
+    """The program in order, in circuits of moderate length."""
     batch = QuantumCircuit(width)
-    for piece in program.pieces(width):
-        batch.compose(piece, inplace=True, copy=False)
+    for block in program.unrolled():
+        batch.compose(pieces[block], inplace=True, copy=False)
         if len(batch) >= _BATCH_GATES:
             yield batch
             batch = QuantumCircuit(width)
@@ -67,7 +78,9 @@ def _execute(state: Array | None, gates: QuantumCircuit, shots: int, seed: int) 
     circuit.compose(gates, inplace=True, copy=False)
     if not circuit.num_clbits:
         circuit.append(SaveStatevector(circuit.num_qubits), circuit.qubits)
-    simulator = AerSimulator(method="statevector", fusion_max_qubit=3, fusion_threshold=10)
+    simulator = AerSimulator(
+        method="statevector", fusion_enable=False, statevector_parallel_threshold=17
+    )
     result = simulator.run(circuit, shots=shots, seed_simulator=seed).result()
     if not result.success:
         raise BackendError(f"Aer could not simulate the circuit: {result.status}")
@@ -85,17 +98,20 @@ def sample_ideal(
         seed: Any non-negative integer.
         consecutive: Whether each program goes on from the state that the last one left.
     """
-    width, total = max(p.qubits for p in programs), sum(p.count() for p in programs)
-    check_simulable(width, total)
+    width = max(program.qubits for program in programs)
+    check_simulable(width, sum(program.count() for program in programs))
     for program in programs:
         program.check_size()
     measure = QuantumCircuit(width, programs[0].vertex_qubits)
     measure.measure(range(measure.num_clbits), measure.clbits)
     seeds = np.random.SeedSequence(seed).generate_state(len(programs)).tolist()
+    uses = sum((Counter(program.uses) for program in programs), Counter[Block]())
+    pieces = {block: _piece(block, count, width) for block, count in uses.items()}
+    total = sum(len(pieces[block]) * count for block, count in uses.items())
     state, done, counts = None, 0, []
     for program, own_seed in zip(programs, seeds, strict=True):
         state = state if consecutive else None
-        for batch in _batches(program, width):
+        for batch in _batches(program, pieces, width):
             report("Simulating", done / max(total, 1))
             state, done = _execute(state, batch, 1, 0)["statevector"].data, done + len(batch)
         sampled = _execute(state, measure, shots, own_seed)["counts"]

@@ -19,9 +19,6 @@ from qwcircuit.backends.devices import Device
 from qwcircuit.backends.timeline import schedule
 from qwcircuit.errors import BackendError, InputError
 
-LONGEST_SECONDS = 3600
-"""A simulation that is estimated to take longer is refused."""
-
 # Rough costs of one noisy instruction on one core, in seconds.
 _PER_MATRIX_ENTRY = 4e-9
 _PER_AMPLITUDE = 1.1e-8
@@ -91,7 +88,7 @@ def _method(circuit: QuantumCircuit, shots: int) -> str:
         seconds["density_matrix"] = _PER_MATRIX_ENTRY * 4**size
     method = min(seconds, key=seconds.__getitem__)
     total = seconds[method] * len(circuit)
-    if total > LONGEST_SECONDS:
+    if total > limits.NOISY_SECONDS:
         raise InputError(
             f"A noisy simulation of {size} qubits, {len(circuit):,} gates and {shots:,} shots "
             f"would take about {total / 3600:,.1f} hours. Use fewer shots, steps or ancillas, or "

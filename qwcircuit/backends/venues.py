@@ -40,7 +40,8 @@ class Venue:
     connection: "Connection | None" = None
 
 
-def _configured(name: str, settings: Settings, qubits: int) -> Venue:
+def configured_venue(name: str, settings: Settings, qubits: int) -> Venue:
+    """The venue of one entry of backends.yaml. A live device is looked up at IBM."""
     if settings.device is None:
         return Venue(name, "ideal", settings)
     if isinstance(settings, AerSettings) and settings.device.lower().startswith("fake"):
@@ -61,7 +62,7 @@ def _given(backend: BackendV2, qubits: int) -> Venue:
     if "qiskit_ibm_runtime.ibm_backend.IBMBackend" in lineage:
         # It goes through the store like any hardware job, and signs in as that will later.
         settings = IbmSettings(device=backend.name, instance=backend.service.active_instance())
-        return _configured(backend.name, settings, qubits)
+        return configured_venue(backend.name, settings, qubits)
     known = any(name.startswith(_SIMULATOR_PACKAGES) for name in lineage)
     device = Device.from_backend(backend) if backend.coupling_map is not None else None
     return Venue(backend.name, "other", AerSettings(), known or None, device, backend)
@@ -78,7 +79,7 @@ def open_venue(backend: Any, config: str | PathLike[str] | None, qubits: int) ->
             f"A backend is a name from backends.yaml or a Qiskit BackendV2, not a "
             f"{type(backend).__name__}."
         )
-    return _configured(*load_config(config).resolve(backend), qubits)
+    return configured_venue(*load_config(config).resolve(backend), qubits)
 
 
 def sample_other(

@@ -78,7 +78,7 @@ class Assembler:
 
     def _on_two_sides(self, walk: TwoSidedWalk, opening: Factor | None) -> Netlist:
         start, classes = self.system.start_state.astype(float), self.system.reduction
-        sides = start @ uniform_states(classes)  # type: ignore[arg-type]
+        sides = start @ uniform_states(classes).real
         if opening:
             sides = np.exp(1j * opening.angles[0]) * walk.rotation(opening.angles) @ sides
         if isinstance(walk, StarWalk):

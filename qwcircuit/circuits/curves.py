@@ -61,9 +61,9 @@ def is_stepped(search: CompiledSearch) -> bool:
 
 def segments(curve: Sequence[CompiledSearch]) -> list[Program]:
     """For a stepped curve, the gates that lead from each point's state to the next."""
-    last, programs, done = curve[-1], [], 0
+    last, programs, done = curve[-1], list[Program](), 0
     plan = built_of(last).plan
-    walk = plan.schedule and plan.schedule.walk
+    walk = plan.schedule.walk if plan.schedule else None
     parts = Assembler(system_of(last.problem), plan.encoding, walk, last.ancillas)
     for point in curve:
         if schedule := _some_steps(last, point.steps - done, opening=done == 0):

@@ -1,6 +1,7 @@
 """Diagonal gates and multiplexed rotations, from sparse Walsh series."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -53,7 +54,7 @@ def _gray_rank(word: int) -> int:
 
 
 def _length(route: Sequence[int]) -> int:
-    return sum((a ^ b).bit_count() for a, b in zip(route, route[1:], strict=False))
+    return sum((a ^ b).bit_count() for a, b in pairwise(route))
 
 
 def tour(words: Iterable[int], start: int = 0, end: int | None = None) -> list[int]:

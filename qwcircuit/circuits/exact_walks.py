@@ -18,15 +18,15 @@ from qwcircuit.model.vertex_set import VertexSet
 from qwcircuit.model.walks import (
     Angles,
     CompleteWalk,
-    ExactWalk,
     LatticeWalk,
     StarWalk,
     TwoSidedWalk,
+    Walk,
 )
 
 
 @singledispatch
-def exact_walk(walk: ExactWalk, angles: Angles, clean: Sequence[int]) -> Netlist:
+def exact_walk(walk: Walk | None, angles: Angles, clean: Sequence[int]) -> Netlist:
     """The factor, leaving out its global phase ``angles[0]``."""
     raise NotImplementedError(f"no construction is registered for {type(walk).__name__}")
 

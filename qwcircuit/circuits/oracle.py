@@ -8,7 +8,7 @@ ancilla. Several constructions are built, and the one with the fewest CX is kept
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial, reduce
-from itertools import combinations
+from itertools import combinations, pairwise
 from operator import xor
 
 import numpy as np
@@ -118,7 +118,7 @@ class _Planner:
     def _groups(self, cubes: list[Cube], size: int) -> Oracle:
         count = -(-len(cubes) // size)
         cuts = [len(cubes) * i // count for i in range(count + 1)]
-        return _in_turn([self.group(cubes[a:b]) for a, b in zip(cuts, cuts[1:], strict=False)])
+        return _in_turn([self.group(cubes[a:b]) for a, b in pairwise(cuts)])
 
     def grouped(self, cubes: list[Cube]) -> Oracle:
         """Cubes of equal size in groups, of the size that does best on a sample of them."""

@@ -103,11 +103,10 @@ class Program:
                 "gates try --method tuned or exact, --ancillas 2, or a larger --error."
             )
 
-    def pieces(self, width: int) -> Iterator[QuantumCircuit]:
-        """The blocks in order, unrolled, without their global phases."""
-        circuits = {block: Netlist(block.gates.ops).circuit(width) for block in self.uses}
+    def unrolled(self) -> Iterator[Block]:
+        """The blocks in order, but for those that have no gates."""
         for blocks, repeat in self.stages:
-            step = [circuits[block] for block in blocks if block.gates.ops]
+            step = [block for block in blocks if block.gates.ops]
             for _ in range(repeat if step else 0):
                 yield from step
 
@@ -116,8 +115,9 @@ class Program:
         self.check_size()
         phase = mp.fsum(mp.mpf(block.gates.phase) * uses for block, uses in self.uses.items())
         circuit = QuantumCircuit(QuantumRegister(self.qubits, "q"), global_phase=wrap(phase))
-        for piece in self.pieces(self.qubits):
-            circuit.compose(piece, inplace=True, copy=False)
+        pieces = {block: Netlist(block.gates.ops).circuit(self.qubits) for block in self.uses}
+        for block in self.unrolled():
+            circuit.compose(pieces[block], inplace=True, copy=False)
         return circuit
 
     def circuit(self) -> QuantumCircuit:

@@ -10,6 +10,7 @@ from qwcircuit.circuits.controls import Literal, controlled_phases, controlled_r
 from qwcircuit.circuits.diagonals import multiplexed, walsh_series
 from qwcircuit.circuits.netlist import Netlist
 from qwcircuit.model.precision import Array
+from qwcircuit.model.walks import axis_angles
 
 _EULER = OneQubitEulerDecomposer("ZYZ")
 
@@ -26,11 +27,9 @@ def controlled_su2(
     tests: Sequence[Literal], qubit: int, matrix: Array, clean: Sequence[int]
 ) -> Netlist:
     """A 2×2 unitary of determinant 1 where the literals hold: a rotation about z, tilted."""
-    z, across = matrix[0, 0].imag, matrix[1, 0] / 1j
-    angle = np.arctan2(np.hypot(z, abs(across)), matrix[0, 0].real)
-    tilt = Netlist().turn("rz", qubit, -np.angle(across))
-    tilt.turn("ry", qubit, -np.arctan2(abs(across), z))
-    return tilt.around(controlled_rotation(tests, qubit, [angle], clean=clean))
+    angle, tilt, azimuth = axis_angles(matrix)
+    upright = Netlist().turn("rz", qubit, -azimuth).turn("ry", qubit, -tilt)
+    return upright.around(controlled_rotation(tests, qubit, [angle], clean=clean))
 
 
 def _two_qubit(matrix: Array, low: int, high: int) -> Netlist:

@@ -29,7 +29,7 @@ def _root(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Put a continuous-time quantum walk on a quantum computer, and compare it with exact evolution.
+    """Run a continuous-time quantum walk as a circuit, and compare it with exact evolution.
 
     Start with: qwcircuit run --n1 16 --n2 8 --k1 1 --alpha -5
     """
@@ -42,7 +42,7 @@ def _root(
     Option("vertex", "V", "Also give the probability of arriving at this vertex."),
     Option("distribution", None, "Also give the probability of every vertex."),
     o.CSV,
-    o.PLOT,
+    *o.plotting("exact"),
     o.JSON,
 )
 def exact(**options: Any) -> None:
@@ -53,7 +53,7 @@ def exact(**options: Any) -> None:
 
 
 @app.command("compile")
-@takes(*o.PROBLEM, *o.CIRCUIT, o.BACKEND, o.OUTPUT, o.PLOT, *o.COMMON)
+@takes(*o.PROBLEM, *o.CIRCUIT, o.BACKEND, o.OUTPUT, *o.plotting("compile"), *o.COMMON)
 def compile_(**options: Any) -> None:
     """Build a circuit, count its gates, and export it."""
     from qwcircuit.cli.circuits import compile_command
@@ -72,7 +72,7 @@ def compile_(**options: Any) -> None:
     o.YES,
     Option("no_wait", None, "Return once a hardware job is submitted."),
     o.CSV,
-    o.PLOT,
+    *o.plotting("run"),
     *o.COMMON,
 )
 def run(**options: Any) -> None:
@@ -83,7 +83,13 @@ def run(**options: Any) -> None:
 
 
 @app.command()
-@takes(Option("wait", None, "Wait until the job is finished."), o.CSV, o.PLOT, o.OUTPUT, *o.COMMON)
+@takes(
+    Option("wait", None, "Wait until the job is finished."),
+    o.CSV,
+    *o.plotting("results"),
+    o.OUTPUT,
+    *o.COMMON,
+)
 def results(
     id: Annotated[str | None, typer.Argument(help="A run's id, or its beginning.")] = None,
     **options: Any,
@@ -109,7 +115,7 @@ def cancel(id: Annotated[str, typer.Argument(help="The job's id.")], **options: 
     Option("scheduler", "ADDRESS", "Use this dask.distributed scheduler instead."),
     o.YES,
     o.CSV,
-    o.PLOT,
+    *o.plotting("sweep"),
     *o.COMMON,
 )
 def sweep(study: Annotated[str, typer.Argument(help="A study file.")], **options: Any) -> None:

@@ -23,7 +23,7 @@ def _compile(problem: SearchProblem, options: Options, backend: Any) -> "Compile
 
 def compile_command(options: Options) -> None:
     """Build and count a circuit; export it or draw it."""
-    check_outputs(options)
+    check_outputs(options, "compile")
     with showing_progress("Compiling"):
         search = _compile(problem_from_options(options), options, options["backend"])
         if options["output"] is not None:
@@ -34,7 +34,7 @@ def compile_command(options: Options) -> None:
 
 def run_command(options: Options) -> None:
     """Compile, run and compare."""
-    check_outputs(options)
+    check_outputs(options, "run")
     with showing_progress("Starting"):
         problem = problem_from_options(options)
         from qwcircuit.backends.venues import open_venue

@@ -14,9 +14,7 @@ from qwcircuit.model.evolution import Evolution, evolve
 from qwcircuit.model.graph import checked_size
 from qwcircuit.model.options import problem_from_options
 from qwcircuit.model.problem import SearchProblem
-
-_PLOT_POINTS = 201
-_CLASSES = {"a": "marked left", "b": "marked right", "c": "unmarked left", "d": "unmarked right"}
+from qwcircuit.model.theory import CLASS_MEANINGS
 
 
 def _rows(evolution: Evolution, vertex: str | None) -> list[dict[str, Any]]:
@@ -32,13 +30,14 @@ def _describe(problem: SearchProblem, options: Options, *, with_peak: bool) -> d
     row, theory = _rows(final, options["vertex"])[0], problem.theory
     peak = problem.first_peak if with_peak else None
     runtime = problem.runtime if theory or with_peak else None
-    data = problem.to_dict() | {
+    data: dict[str, Any] = problem.to_dict()
+    data |= {
         "runtime": runtime,
         "runtime_source": runtime and ("formula" if theory else "numerical"),
         "first_peak": peak and peak._asdict(),
         "success_probability": row["exact"],
         "success": {"theory": row["theory"], "exact": row["exact"]},
-        "classes": {name: row[name] for name in _CLASSES} if "a" in row else None,
+        "classes": {name: row[name] for name in CLASS_MEANINGS} if "a" in row else None,
         **{key: row[key] for key in ("staying", "inverse_participation", "arriving") if key in row},
         "theory": theory and theory.to_dict(),
         "notes": list(problem.graph.notes),
@@ -74,7 +73,7 @@ def _tables(data: dict[str, Any], vertex: str | None) -> list[Table]:
         ("first peak", peak and f"{peak['success']:.6g} at time {peak['time']:.6g}"),
         ("success, theory", data["success"]["theory"]),
         ("success, exact", data["success_probability"]),
-        *((f"{k}: {_CLASSES[k]}", p) for k, p in (data["classes"] or {}).items()),
+        *((f"{k}: {CLASS_MEANINGS[k]}", p) for k, p in (data["classes"] or {}).items()),
         ("staying", data["staying"]),
         (f"arriving at {vertex}", data.get("arriving")),
         ("inverse participation", data["inverse_participation"]),
@@ -93,21 +92,18 @@ def _tables(data: dict[str, Any], vertex: str | None) -> list[Table]:
 
 def exact_command(options: Options) -> None:
     """Print theory and exact evolution; write the curve or draw it."""
-    check_outputs(options)
+    check_outputs(options, "exact")
     points = options["points"] and checked_size(options["points"], "points", 2, limits.CURVE_POINTS)
     with showing_progress("Evolving"):
         problem = problem_from_options(options)
-        # On a large graph with no reduced model, the peak can cost far more than the time asked for.
+        # On a large graph the peak can cost far more than the time that is asked for.
         cheap = problem.graph.vertices <= 5000 or bool(problem.theory)
         data = _describe(problem, options, with_peak=cheap or options["time"] is None)
-        times = np.linspace(0, problem.time, points or _PLOT_POINTS)
         if points:
+            times = np.linspace(0, problem.time, points)
             data["curve"] = _rows(evolve(problem, times), options["vertex"])
         if options["csv"] is not None:
             rows = data.get("curve") or _rows(evolve(problem, problem.time), options["vertex"])
             write_csv(options["csv"], list(rows[0]), rows)
-        if options["plot"] is not None:
-            save_plot(
-                options, "success" if problem.marked else "distribution", evolve(problem, times)
-            )
+        save_plot(options, "success" if problem.marked else "distribution", problem)
     show(options, lambda: data, lambda: _tables(data, options["vertex"]))

@@ -77,9 +77,25 @@ COMMON = [JSON, CONFIG, STORE]
 BACKEND = Option("backend", "NAME", "A name from backends.yaml.")
 YES = Option("yes", None, "Spend QPU time without asking.", short="-y")
 CSV = Option("csv", "FILE", "Write the rows to a CSV file.")
-PLOT = Option("plot", "FILE", "Draw the result into a .png, .pdf or .svg file.")
 POINTS = Option("points", "N", "Give a curve: N times, from 0 to --time.")
 OUTPUT = Option("output", "FILE", "Write the circuit to a .qasm or .qpy file.", short="-o")
+
+
+PLOT_KINDS = {
+    "exact": ("success", "classes", "distribution", "runtime", "graph"),
+    "compile": ("circuit", "graph"),
+    "run": ("success", "distribution", "classes", "graph"),
+    "results": ("success", "distribution", "classes", "graph"),
+    "sweep": ("sweep", "errors", "gates"),
+}
+
+
+def plotting(command: str) -> list[Option]:
+    """The options with which a command draws."""
+    return [
+        Option("plot", "FILE", "Draw the result into a .png, .pdf or .svg file."),
+        Option("plot_kind", "KIND", f"What to draw: {', '.join(PLOT_KINDS[command])}."),
+    ]
 
 
 def takes(*options: Option) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from qwcircuit.cli.options import PLOT_KINDS
+from qwcircuit.errors import InputError, suggest
 from qwcircuit.files.output import check_output
 from qwcircuit.files.tables import Table, cell
 
@@ -15,8 +17,13 @@ Options = Mapping[str, Any]
 _SUFFIXES = {"csv": None, "plot": (".png", ".pdf", ".svg"), "output": (".qasm", ".qpy")}
 
 
-def check_outputs(options: Options) -> None:
-    """Find a bad output path before the work starts."""
+def check_outputs(options: Options, command: str) -> None:
+    """Find a bad output path or kind of plot before the work starts."""
+    if (kind := options["plot_kind"]) is not None:
+        if kind.lower() not in PLOT_KINDS[command]:
+            raise InputError(f"{command} draws no '{kind}'. {suggest(kind, PLOT_KINDS[command])}")
+        if options["plot"] is None:
+            raise InputError("--plot-kind needs a file to draw into. Add --plot FILE.")
     for name, suffixes in _SUFFIXES.items():
         if options.get(name) is not None:
             check_output(options[name], suffixes)
@@ -41,11 +48,16 @@ def show(options: Options, data: Callable[[], Any], tables: Callable[[], Iterabl
     print("\n\n".join(parts))
 
 
-def save_plot(options: Options, name: str, *arguments: Any) -> None:
-    """If ``--plot`` is given, draw into that file with a function of ``qwcircuit.plots``."""
-    if options["plot"] is not None:
-        from qwcircuit import plots
-        from qwcircuit.plots.saving import drawn_to
+def save_plot(options: Options, usual: str, subject: Any) -> None:
+    """If ``--plot`` is given, draw the kind that ``--plot-kind`` names, or else the usual one."""
+    if options["plot"] is None:
+        return
+    from qwcircuit import plots
+    from qwcircuit.plots.canvas import drawn_to
 
-        with drawn_to(options["plot"]) as axes:
-            getattr(plots, name)(*arguments, ax=axes)
+    kind = (options["plot_kind"] or usual).lower()
+    extras = {"against": "two_qubit_gates"} if kind == "gates" else {}
+    if kind in ("graph", "runtime"):
+        subject = getattr(subject, "problem", subject)
+    with drawn_to(options["plot"]) as axes:
+        getattr(plots, "errors" if extras else kind)(subject, ax=axes, **extras)

@@ -30,14 +30,13 @@ def show_result(result: Result, options: Options) -> None:
     if result.status in ("queued", "running"):
         announce(f"Fetch it with `qwcircuit results {result.id} --wait`.")
     if not result.curve:
-        if options.get("csv") or options.get("plot"):
+        if options["csv"] or options["plot"]:
             announce("Nothing is measured yet, so no CSV or plot was written.")
         return
-    if options.get("csv") is not None:
+    if options["csv"] is not None:
         rows = result.to_records()
         write_csv(options["csv"], list(rows[0]), rows)
-    if options.get("plot") is not None:
-        save_plot(options, "success" if len(result.curve) > 1 else "distribution", result)
+    save_plot(options, "success" if len(result.curve) > 1 else "distribution", result)
 
 
 def _summary(result: Result) -> dict[str, Any]:
@@ -48,7 +47,7 @@ def _summary(result: Result) -> dict[str, Any]:
 
 def results_command(id: str | None, options: Options) -> None:
     """List the store, or show one run after asking IBM about it."""
-    check_outputs(options)
+    check_outputs(options, "results")
     if id is None:
         if needy := [name for name in ("wait", "plot", "output") if options[name]]:
             raise InputError(f"--{needy[0]} needs the id of a run; `qwcircuit results` lists them.")

@@ -14,11 +14,18 @@ from qwcircuit.experiments.fitted import FittedSearch, fit_search
 from qwcircuit.experiments.records import Counts
 from qwcircuit.files.progress import report
 from qwcircuit.model.portable import problem_to_json
+from qwcircuit.model.problem import system_of
+
+
+def _decodable(search: CompiledSearch) -> dict[str, Any]:
+    encoding = built_of(search).plan.encoding
+    spans = [list(span) for span in encoding.spans]
+    return problem_to_json(search.problem) | {"qubits": encoding.qubits, "spans": spans}
 
 
 @dataclass(frozen=True)
 class Batch:
-    """A search at one time or at several, ready to run."""
+    """Searches that run together: one, the times of a curve, or points of a sweep."""
 
     curve: list[CompiledSearch]
     venue: Venue
@@ -53,11 +60,15 @@ class Batch:
     def description(self) -> dict[str, Any]:
         """What the store keeps beside the counts. Its keys are part of the store's format."""
         last, layouts, points = self.curve[-1], list(self._layouts), []
+        # The times of a curve share one problem; the points of a sweep each have their own.
+        owners = {system_of(search.problem): search for search in self.curve}
+        numbers = {system: number for number, system in enumerate(owners)}
         for search in self.curve:
             read = search.fit.physical_qubits if search.fit else ()
             success = search.success
             points.append(
                 {
+                    "problem": numbers[system_of(search.problem)],
                     "time": search.problem.time,
                     "steps": search.steps,
                     "two_qubit_gates": search.two_qubit_gates,
@@ -69,9 +80,8 @@ class Batch:
                 }
             )
         return {
-            "problem": problem_to_json(last.problem),
+            "problems": [_decodable(search) for search in owners.values()],
             "search": last.to_dict(),
-            "spans": [list(span) for span in built_of(last).plan.encoding.spans],
             "points": points,
             "seed": self.seed,
             "simulated": self.venue.simulated,

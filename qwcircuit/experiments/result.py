@@ -59,25 +59,24 @@ class Result(Displayed):
         return self._record.description["seed"]
 
     @cached_property
+    def _problems(self) -> list[tuple[SearchProblem, Encoding]]:
+        return [
+            (
+                self._problem or problem_from_json(stored),
+                Encoding(stored["qubits"], tuple(map(tuple, stored["spans"]))),
+            )
+            for stored in self._record.description["problems"]
+        ]
+
+    @property
     def problem(self) -> SearchProblem:
         """The problem that was run."""
-        return self._problem or problem_from_json(self._record.description["problem"])
+        return self._problems[-1][0]
 
     @cached_property
     def curve(self) -> tuple[Point, ...]:
         """Every time that has been measured. The other attributes are those of the last time."""
-        stored = self._record.description
-        encoding = Encoding(stored["search"]["vertex_qubits"], tuple(map(tuple, stored["spans"])))
-        points = []
-        for part in self._record.parts:
-            own = part.stop - part.start
-            for expected, raw in zip(
-                stored["points"][part.start : part.stop], part.counts or (), strict=False
-            ):
-                points.append(
-                    analyse(expected, raw, (part.counts or ())[own:], self.problem, encoding)
-                )
-        return tuple(points)
+        return tuple(measured_points(self).values())
 
     @property
     def _last(self) -> Point | None:
@@ -92,32 +91,32 @@ class Result(Displayed):
     @property
     def shots(self) -> int | None:
         """The shots that came back."""
-        return self._last and self._last.shots
+        return self._last.shots if self._last else None
 
     @property
     def counts(self) -> dict[Hashable, int] | None:
         """Shots by vertex."""
-        return self._last and self._last.counts
+        return self._last.counts if self._last else None
 
     @property
     def outside(self) -> int | None:
         """Shots on padding."""
-        return self._last and self._last.outside
+        return self._last.outside if self._last else None
 
     @property
     def mitigation(self) -> Mitigation | None:
         """Post-selected and readout-corrected figures, where there is noise."""
-        return self._last and self._last.mitigation
+        return self._last.mitigation if self._last else None
 
     @property
     def agrees(self) -> bool | None:
         """Whether sampling alone can explain the gap to the noiseless circuit."""
-        return self._last and self._last.agrees
+        return self._last.agrees if self._last else None
 
     @property
     def verdict(self) -> str | None:
         """That in words, and how much of the gap to exact is Trotter error."""
-        return self._last and verdict(self._last)
+        return verdict(self._last) if self._last else None
 
     def to_records(self) -> list[dict[str, Any]]:
         """A row per measured time, ready for ``pandas.DataFrame`` or CSV."""
@@ -175,6 +174,18 @@ class Result(Displayed):
             records = [{key: row[key] for key in shown} for row in self.to_records()]
             tables.append(Table.of_records("Curve", records))
         return [*tables, success_table(data), *_mitigation_tables(self.mitigation)]
+
+
+def measured_points(result: Result) -> dict[int, Point]:
+    """The points that have counts, by position. One IBM job may succeed where another fails."""
+    points, record = {}, result._record
+    for part in record.parts:
+        counts, own = part.counts or (), part.stop - part.start
+        for index, raw in enumerate(counts[:own], part.start):
+            expected = record.description["points"][index]
+            problem, encoding = result._problems[expected["problem"]]
+            points[index] = analyse(expected, raw, counts[own:], problem, encoding)
+    return points
 
 
 def _mitigation_tables(found: Mitigation | None) -> list[Table]:

@@ -81,6 +81,6 @@ def save_stored_circuit(id: str, path: str | PathLike[str], store: StorePath) ->
         circuits, last = opened.circuits(id), opened.job(id).parts[-1].stop - 1
     if not circuits:
         raise InputError(
-            "Only hardware jobs keep their circuit. `qwcircuit compile -o FILE` builds this one again."
+            "Only hardware jobs keep their circuit. Build this one with `qwcircuit compile -o`."
         )
     save_circuit(qpy.load(io.BytesIO(circuits[last][0]))[0], path)

@@ -53,22 +53,29 @@ def _preview(search: CompiledSearch) -> str:
         if not fit
         else (
             f"The circuit has {search.two_qubit_gates:,} two-qubit gates and lasts "
-            f"{fit.duration * 1e6:,.1f} µs. A noise model expects the success {fit.expected_success:.3f}; "
+            f"{fit.duration * 1e6:,.1f} µs. A noise model expects the success "
+            f"{fit.expected_success:.3f}; "
             f"guessing gives {fit.guess:.3g}. "
         )
     )
 
 
 def submit(
-    batch: Batch, store: Store, confirm: Callable[[Estimate], bool], key: str | None = None
+    batch: Batch,
+    store: Store,
+    confirm: Callable[[Estimate], bool],
+    key: str | None = None,
+    recorded: Callable[[str], None] | None = None,
 ) -> JobRecord:
-    """Record a batch and send it to IBM."""
+    """Record a batch, pass its id to ``recorded``, and send it to IBM."""
     venue, ids = batch.venue, list[str]()
     if not (venue.connection and isinstance(venue.settings, IbmSettings)):
         raise BackendError(f"{venue.name} is not an IBM backend.")
 
     def follow(record: JobRecord) -> None:
         if not ids:
+            if recorded:
+                recorded(record.id)
             announce(f"Job {record.id} is on record: `qwcircuit results {record.id}` finds it.")
         ids.append(record.id)
         show_status(record)
@@ -99,12 +106,12 @@ def _interrupted_twin(batch: Batch, store: Store) -> JobRecord | None:
         unconfirmed = any(part.state in ("unsent", "sending") for part in record.parts)
         if not (unconfirmed and record.request) or sender_alive(record):
             continue
-        ours = (batch.venue.name, batch.shots, wanted["problem"], len(wanted["points"]))
+        ours = (batch.venue.name, batch.shots, wanted["problems"], len(wanted["points"]))
         stored = record.description
         same = ours == (
             record.backend,
             record.request.shots,
-            stored["problem"],
+            stored["problems"],
             len(stored["points"]),
         )
         same &= all(
@@ -126,7 +133,7 @@ def simulate(batch: Batch) -> JobRecord:
         batch.description(),
         counts,
         len(batch.curve),
-        device=venue.device and venue.device.name,
+        device=venue.device.name if venue.device else None,
         simulated=bool(venue.simulated),
     )
 

@@ -3,106 +3,28 @@
 A Trotter step of angle θ advances the search by 2·sin(θ/2), not by θ, so the fit starts from
 θ = 2·arcsin(t/2r). It frees the angles of the first and last few steps, and one set for all the
 steps between. It sees the reduced model only, never which vertices are marked.
+
+Where the walk is slower than it need be, as at an α of the wrong sign, a second starting point is
+the walk's own limit |α| → ∞, which is Grover's search of one side. It often reaches the same state
+in far fewer calls.
 """
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from itertools import count, islice
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from qwcircuit.errors import InputError
-from qwcircuit.formulas.prediction import apply_power, class_matrix, orthogonal_part, predict
-from qwcircuit.formulas.schedule import ORACLE, Factor, Schedule, Stage
+from qwcircuit.formulas.layer_fit import LayerFit
+from qwcircuit.formulas.prediction import predict
+from qwcircuit.formulas.schedule import Schedule, Stage
 from qwcircuit.formulas.suzuki import walk_keeps_start
 from qwcircuit.model.precision import Array, mp
-from qwcircuit.model.reduced import Reduction
 from qwcircuit.model.system import System
-from qwcircuit.model.walks import ExactWalk, LatticeWalk, TwoSidedWalk
+from qwcircuit.model.walks import LatticeWalk, TwoSidedWalk, uniform_states
 
-_CONVERGED = 1e-12
-_NUDGE = 1e-4
-
-
-@dataclass(frozen=True)
-class _Fit:
-    """Least squares over layers. A layer is a row [oracle angle, walk angles...], repeated.
-
-    Layer 0 is a walk factor alone, and is absent where it would change nothing.
-    """
-
-    walk: ExactWalk
-    classes: Reduction
-    start: Array
-    exact: Array
-    repeats: list[int]
-    pace: Array
-    """The change of a layer that makes a step longer and keeps it in resonance."""
-
-    def factors(self, layer: int, row: Array) -> tuple[Factor, ...]:
-        oracle, *angles = row.tolist()
-        walk = Factor(0, (0.0, *angles))
-        return (Factor(ORACLE, (oracle,)), walk) if layer else (walk,)
-
-    def matrix(self, layer: int, row: Array) -> Array:
-        *oracle, walk = (class_matrix(f, self.walk, self.classes) for f in self.factors(layer, row))
-        step = walk @ oracle[0] if oracle else walk
-        repeat = self.repeats[layer]
-        return step if repeat == 1 else apply_power(step, repeat, np.eye(len(step)))
-
-    def moves(self, layer: int) -> Array:
-        """The directions in which a layer may change, each scaled to an effect of order 1."""
-        repeat, free = self.repeats[layer], np.eye(len(self.pace))
-        if repeat <= 1:
-            return free[int(layer == 0) :] if repeat else free[:0]
-        scales = np.array([1 / repeat] * 3 + [1.0] * 2)[: len(free)]
-        return np.vstack([free * scales, self.pace])
-
-    def solve(self, guess: Array, rounds: int) -> tuple[float, Array]:
-        """The error and the layers of the nearest minimum."""
-        moves = [self.moves(layer) for layer in range(len(guess))]
-        cuts = np.cumsum([len(m) for m in moves])
-
-        def layers(x: Array) -> Array:
-            return guess + [part @ m for part, m in zip(np.split(x, cuts[:-1]), moves, strict=True)]
-
-        def as_real(state: Array) -> Array:
-            return orthogonal_part(state, self.exact).view(float)
-
-        def residual(x: Array) -> Array:
-            state = self.start
-            for layer, row in enumerate(layers(x)):
-                state = self.matrix(layer, row) @ state
-            return as_real(state)
-
-        def jacobian(x: Array) -> Array:
-            rows = layers(x)
-            matrices = [self.matrix(layer, row) for layer, row in enumerate(rows)]
-            state, slopes = self.start, np.zeros((0, len(self.start)))
-            for layer, (row, matrix) in enumerate(zip(rows, matrices, strict=True)):
-                changes = [
-                    (self.matrix(layer, row + d) - self.matrix(layer, row - d)) @ state
-                    for d in moves[layer] * _NUDGE
-                ]
-                slopes, state = np.vstack([slopes @ matrix.T, *changes]), matrix @ state
-            return np.array([as_real(slope) for slope in slopes]).T / (2 * _NUDGE)
-
-        def stop(intermediate_result: dict[str, float]) -> None:
-            if intermediate_result["cost"] < _CONVERGED**2:
-                raise StopIteration
-
-        found = least_squares(
-            residual,
-            np.zeros(cuts[-1]),
-            jacobian,
-            max_nfev=rounds,
-            ftol=1e-4,
-            xtol=1e-14,
-            gtol=None,
-            callback=stop,
-        )
-        return float(np.linalg.norm(found.fun)), layers(found.x)
+_LONG = 1000
 
 
 class Tuner:
@@ -134,8 +56,8 @@ class Tuner:
         bulk = steps - 2 * ends
         return [int(useful), *([1] * steps if bulk <= 2 else [1] * ends + [bulk] + [1] * ends)]
 
-    def _guesses(self, steps: int, layers: int) -> Iterator[Array]:
-        """Trotter steps at the right frequency; then other phases, and then shaken ends."""
+    def _along_walk(self, steps: int, layers: int) -> list[Array]:
+        """Trotter steps at the right frequency, and variants with other phases."""
         step = mp.mpf(self._time) / steps
         whole, half = (self._walk.angles(0, self._system.rate * step / n)[1:] for n in (1, 2))
         angle = float(step % (2 * mp.pi))
@@ -143,27 +65,56 @@ class Tuner:
         longer = np.tile(self._pace, (layers, 1))
         longer[[0, -1], 1:] /= 2
         paced = plain + longer * (2 * math.asin(min(float(step) / 2, 1)) - angle)
-        bases = [paced, plain]
-        if isinstance(self._walk, TwoSidedWalk):
-            # Turn the classes that take no part as far out of resonance as they can be.
-            shift = np.pi / 2 - whole[0]
-            turn = np.array([0, shift, -shift if self._system.target == "right" else shift, 0, 0])
-            bases.insert(1, paced + turn)
-        yield from bases
-        random = np.random.default_rng(0)
-        free = np.array(self._repeats(steps))[:, None] == 1
-        for attempt in range(1, 10**6):
-            spread = (0.2, 0.6, 1.5)[attempt // len(bases) % 3]
-            yield bases[attempt % len(bases)] + free * random.normal(0, spread, plain.shape)
+        if not isinstance(self._walk, TwoSidedWalk):
+            return [paced, plain]
+        # Turn the classes that take no part as far out of resonance as they can be.
+        shift = np.pi / 2 - whole[0]
+        turn = np.array([0, shift, -shift if self._system.target == "right" else shift, 0, 0])
+        return [paced, paced + turn, plain]
 
-    def fit(self, steps: int, enough: float, attempts: int) -> Schedule:
+    def _by_cell(self) -> tuple[Array, Array]:
+        """For each cell, arcsin of its marks' amplitude: when it is uniform, and at the end."""
+        classes = self._classes
+        sizes, cells = np.array(classes.sizes, dtype=float), np.array(classes.cells)
+        density = np.bincount(cells, sizes * classes.marked) / np.bincount(cells, sizes)
+        found = np.bincount(cells, np.abs(self.exact) ** 2 * classes.marked)
+        return np.arcsin(np.sqrt(density)), np.arcsin(np.sqrt(np.minimum(found, 1)))
+
+    def _grover_limit(self) -> tuple[int, float] | None:
+        """The side that ends with most on its marks, and Grover's count for gathering that."""
+        if not isinstance(self._walk, TwoSidedWalk) or isinstance(self._system.start, int):
+            return None
+        turn, reach = self._by_cell()
+        side = int(reach.argmax())
+        return (side, reach[side] / (2 * turn[side])) if turn[side] else None
+
+    def _along_limit(self, steps: int, layers: int) -> list[Array]:
+        """Turn the start state onto one side, and search that side alone."""
+        if (limit := self._grover_limit()) is None:
+            return []
+        side, calls = limit
+        angle = 2 * math.asin(min(calls / steps, 1))
+        outer = np.pi / 2
+        guess = np.tile(
+            [angle, outer, angle + (1 - 2 * side) * outer, np.pi * side, 0], (layers, 1)
+        )
+        left, right = self._system.start_state.astype(float) @ uniform_states(self._classes).real
+        guess[0] = 0, 0, math.atan2(right, left) - side * np.pi / 2, np.pi / 2, np.pi / 2
+        return [guess]
+
+    def fit(self, steps: int, enough: float, attempts: int, routes: str = "walk limit") -> Schedule:
         """The best schedule of some attempts, or the first whose error is small enough."""
         repeats = self._repeats(steps)
+        bases = self._along_walk(steps, len(repeats)) if "walk" in routes else []
+        bases += self._along_limit(steps, len(repeats)) if "limit" in routes else []
         start = self._system.start_state.astype(float).astype(complex)
-        fit = _Fit(self._walk, self._classes, start, self.exact, repeats, self._pace)
-        best = (math.inf, np.empty(0))
-        for _, guess in zip(range(attempts), self._guesses(steps, len(repeats)), strict=False):
-            best = min(best, fit.solve(guess, 80), key=lambda found: found[0])
+        best: tuple[float, Array] = (math.inf, np.empty(0))
+        for attempt, guess in enumerate(islice(_shaken(bases, repeats), attempts)):
+            # In a long search a change of pace spins the other phases too fast to follow.
+            pace = self._pace * (steps < _LONG or attempt // len(bases) % 2)
+            fit = LayerFit(self._walk, self._classes, start, self.exact, repeats, pace)
+            start_at = fit.closed(guess) if isinstance(self._walk, TwoSidedWalk) else guess
+            best = min(best, fit.solve(start_at, 60), key=lambda found: found[0])
             if best[0] <= enough:
                 break
         stages = (Stage(fit.factors(i, row), repeats[i]) for i, row in enumerate(best[1]))
@@ -173,11 +124,27 @@ class Tuner:
         """Grover's count for the densest side: fewer calls cannot gather enough on the marks."""
         if isinstance(self._system.start, int):
             return 1
-        classes = self._classes
-        sizes, cells = np.array(classes.sizes, dtype=float), np.array(classes.cells)
-        density = (np.bincount(cells, sizes * classes.marked) / np.bincount(cells, sizes)).max()
-        reach, turn = (math.asin(p**0.5) for p in (self._system.success_of(self.exact), density))
+        turn, reach = (
+            self._by_cell()[0].max(),
+            math.asin(self._system.success_of(self.exact) ** 0.5),
+        )
         return max(1, math.ceil((reach - math.asin(error) - turn) / (2 * turn) - 1e-9))
+
+    def _trials(self) -> list[tuple[int, int, str]]:
+        """The step counts to try, in order, each with its attempts and its starting points."""
+        usual = max(1, math.ceil(self._time / 2))
+        trials = [(r, 4, "walk limit") for r in range(1, min(7, usual))]
+        if limit := self._grover_limit():
+            calls = math.ceil(limit[1])
+            counts = {
+                calls - (calls < _LONG),
+                calls,
+                *(calls + more for more in (1, 2, 4, 16, 256)),
+            }
+            trials += [(r, 2 + (r > calls), "limit") for r in counts if 7 <= r < usual]
+        trials += [(usual - 1, 2, "walk")] * (7 < usual < _LONG)
+        trials += [(usual, 4, "walk"), (usual + 1, 6, "walk"), (usual + 2, 24, "walk limit")]
+        return sorted(trials + [(int((usual + 3) * 1.3**i), 3, "walk") for i in range(12)])
 
     def fewest(self, error: float) -> Schedule:
         """The shortest schedule found that meets the error.
@@ -185,15 +152,10 @@ class Tuner:
         Raises:
             InputError: No fit met it.
         """
-        usual, least = max(1, math.ceil(self._time / 2)), self._query_bound(error)
-        near = range(usual - 2, usual) if usual < 200 else ()
-        trials = [(r, 4 if r <= 6 else 2) for r in sorted({*range(1, 7), *near}) if r < usual]
-        trials += [(usual, 4), (usual + 1, 6), (usual + 2, 24)]
-        trials += [(r, 3) for r in sorted({int((usual + 3) * 1.3**i) for i in range(12)})]
-        best = 1.0
-        for steps, attempts in trials:
+        least, best = self._query_bound(error), 1.0
+        for steps, attempts, routes in self._trials():
             if steps >= least:
-                schedule = self.fit(steps, error, attempts)
+                schedule = self.fit(steps, error, attempts, routes)
                 best = min(best, predict(schedule, self._system, self.exact).error)
                 if best <= error:
                     return schedule
@@ -201,3 +163,12 @@ class Tuner:
             f"The fit did not reach the error {error:g}; its best was {best:.3g}. "
             "Allow a larger --error, or use --method trotter or exact."
         )
+
+
+def _shaken(bases: list[Array], repeats: list[int]) -> Iterator[Array]:
+    """The starting points, and then the same with their single layers moved at random."""
+    yield from bases
+    random, single = np.random.default_rng(0), np.array(repeats)[:, None] == 1
+    for attempt in count():
+        spread = (0.2, 0.6, 1.5)[attempt // len(bases) % 3]
+        yield bases[attempt % len(bases)] + single * random.normal(0, spread, bases[0].shape)

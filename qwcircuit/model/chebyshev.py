@@ -5,10 +5,12 @@ matrix product per radian, serves all the times that it spans.
 """
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.fft import dct
 from scipy.special import jv
 
 from qwcircuit import limits
@@ -18,33 +20,45 @@ from qwcircuit.model.precision import Array
 _BLOCK_ENTRIES = 6_000_000
 
 
-class ChebyshevEvolution:
-    """exp(-iHt) on one start state, for a real symmetric sparse H."""
+def _terms(radians: float) -> int:
+    """The length at which the series' Bessel coefficients have fallen below rounding."""
+    return int(radians + 10 * radians ** (1 / 3)) + 8
 
-    def __init__(self, hamiltonian: Any, start: Array) -> None:
+
+def _series(twice: Any, state: Array) -> Iterator[Array]:
+    """T_n(H)·state for n = 0, 1, ..., given 2H."""
+    following = twice @ state / 2
+    while True:
+        yield state
+        state, following = following, twice @ following - state
+
+
+class ChebyshevEvolution:
+    """exp(-iHt) on one start state, for a real symmetric sparse H; some vertices are watched."""
+
+    def __init__(self, hamiltonian: Any, start: Array, watch: Array) -> None:
         diagonal = hamiltonian.diagonal()
         radii = abs(hamiltonian).sum(axis=1) - abs(diagonal)
         low, high = (diagonal - radii).min(), (diagonal + radii).max()
         self._centre, self._radius = (high + low) / 2, (high - low) / 2 or 1.0
         shifted = hamiltonian - self._centre * sparse.eye_array(len(start))
-        self._twice = (shifted * (2 / self._radius)).tocsr().astype(complex)
+        self._twice = (shifted * (2 / self._radius)).tocsr()
+        self._series = (vector[watch] for vector in _series(self._twice, start))
+        self._moments: list[Array] = []
+        self._complex = self._twice.astype(complex)
         self._start = start.astype(complex)
         self._rows = max(32, _BLOCK_ENTRIES // len(start))
         self._span = min(60.0, self._rows / 4) / self._radius
 
     def _advance(self, state: Array, delays: Array) -> Array:
-        reach = self._radius * np.abs(delays).max()
-        orders = np.arange(int(reach + 10 * reach ** (1 / 3)) + 8)
-        series = np.empty((len(orders), len(state)), dtype=complex)
-        series[0], series[1] = state, self._twice @ state / 2
-        for n in orders[2:]:
-            np.subtract(self._twice @ series[n - 1], series[n - 2], out=series[n])
+        orders = np.arange(_terms(self._radius * np.abs(delays).max()))
+        series = np.fromiter(_series(self._complex, state), (complex, len(state)), len(orders))
         weights = jv(orders, self._radius * delays[:, None]) * 2 * (-1j) ** (orders % 4)
         weights[:, 0] /= 2
         return (weights * np.exp(-1j * self._centre * delays)[:, None]) @ series
 
-    def states(self, times: Array) -> Iterator[Array]:
-        """The states at the ascending times, as the rows of successive blocks."""
+    def _check_work(self, times: Array) -> float:
+        """The longest time, if it can be reached."""
         longest = float(np.abs(times).max(initial=0))
         if self._radius * longest * (self._twice.nnz + 10_000) > limits.SPARSE_WORK:
             raise InputError(
@@ -52,6 +66,24 @@ class ChebyshevEvolution:
                 f"{limits.SPARSE_WORK:.0e} multiplications. Give a shorter --time, a smaller "
                 "--gamma, or an α nearer to 1."
             )
+        return longest
+
+    def watched(self, times: Array) -> Array:
+        """The amplitudes of the watched vertices, up to a phase, a row per time.
+
+        Their part of one real series is kept and extended, so no time is reached twice. A cosine
+        transform turns it into weights at the Chebyshev nodes, which then evolve like energies.
+        """
+        count = _terms(self._radius * self._check_work(times))
+        self._moments += islice(self._series, max(0, count - len(self._moments)))
+        weights = dct(np.array(self._moments[:count]), type=3, axis=0) / count
+        energies = self._radius * np.cos(np.pi * (np.arange(count) + 0.5) / count)
+        chunks = np.array_split(times, 1 + len(times) * count // _BLOCK_ENTRIES)
+        return np.vstack([np.exp(-1j * np.outer(chunk, energies)) @ weights for chunk in chunks])
+
+    def states(self, times: Array) -> Iterator[Array]:
+        """The states at the ascending times, as the rows of successive blocks."""
+        self._check_work(times)
         state, now, at = self._start, 0.0, 0
         while at < len(times):
             if abs(times[at] - now) > self._span:

@@ -37,7 +37,7 @@ class SmallModel:
         values, vectors = np.linalg.eigh(laplacian)
         marks = vectors.T @ rows
         if marks.shape[1] > len(values):
-            marks = np.linalg.qr(marks.T, mode="r").T
+            marks = np.linalg.qr(marks.T).R.T
         start = start @ vectors
         return cls(values @ start**2 - values, marks, start)
 

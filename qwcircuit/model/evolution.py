@@ -13,7 +13,7 @@ from qwcircuit.errors import InputError
 from qwcircuit.files.tables import Displayed, Table
 from qwcircuit.model.precision import Array
 from qwcircuit.model.problem import SearchProblem, applicable_theory, system_of, warn_if_off_peak
-from qwcircuit.model.theory import CLASS_NAMES
+from qwcircuit.model.theory import CLASS_MEANINGS
 
 _LARGEST_DISTRIBUTION = 10**8
 
@@ -59,24 +59,25 @@ class Evolution(Displayed):
 
         def measure(states: Array) -> Array:
             spread = ((states.real**2 + states.imag**2) ** 2 / sizes).sum(axis=1)
-            return np.stack([system.success_of(states), np.abs(states @ start) ** 2, spread], 1)
+            return np.stack([np.abs(states @ start) ** 2, spread], 1)
 
         return self._observe(measure)
 
-    @property
+    @cached_property
     def success(self) -> Array:
         """The probability of finding a marked vertex."""
-        return self._totals[:, 0]
+        ascending, places = np.unique(self.times, return_inverse=True)
+        return system_of(self.problem).success(ascending)[places]
 
     @property
     def staying(self) -> Array:
         """|<start|ψ>|². From a vertex, the probability of being found there again."""
-        return self._totals[:, 1]
+        return self._totals[:, 0]
 
     @property
     def inverse_participation(self) -> Array:
         """Σ_v p_v²: 1 on a single vertex, and 1/N when spread evenly."""
-        return self._totals[:, 2]
+        return self._totals[:, 1]
 
     @property
     def theory(self) -> Array | None:
@@ -97,7 +98,7 @@ class Evolution(Displayed):
             cell + 2 * (not m) for cell, m in zip(reduction.cells, reduction.marked, strict=True)
         ]
         totals = self._observe(lambda states: np.abs(states) ** 2 @ np.eye(4)[kinds])
-        return dict(zip(CLASS_NAMES, totals.T, strict=True))
+        return dict(zip(CLASS_MEANINGS, totals.T, strict=True))
 
     def amplitude(self, vertex: Hashable) -> Array:
         """<vertex|ψ>, with its true phase."""

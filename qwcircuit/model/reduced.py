@@ -10,7 +10,7 @@ from qwcircuit.model.precision import Array, Real, mp
 from qwcircuit.model.vertex_set import VertexSet
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reduction:
     """The span of the uniform states of some classes, which the search never leaves.
 

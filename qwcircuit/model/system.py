@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,16 +15,13 @@ from qwcircuit.model.reduced import Reduction
 from qwcircuit.model.spectral import Spectrum
 from qwcircuit.model.vertex_set import VertexSet
 
+if TYPE_CHECKING:
+    from qwcircuit.model.chebyshev import ChebyshevEvolution
+
 _DENSE_UP_TO = 600
+_WATCHED_UP_TO = 200
 _LARGEST_PHASE = 1e9
 """Beyond this many radians, doubles give a phase to less than seven digits."""
-
-
-class Dynamics(Protocol):
-    """Exact evolution of one start state."""
-
-    def states(self, times: Array) -> Iterator[Array]:
-        """The states at the ascending times, as the rows of successive blocks."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,17 +158,16 @@ class System:
         return (-float(self.rate) * self.laplacian - oracle).tocsr()
 
     @cached_property
-    def _dynamics(self) -> Dynamics:
+    def _dynamics(self) -> "Spectrum | ChebyshevEvolution":
         if self.class_hamiltonian is not None:
             return Spectrum.extended(self.class_hamiltonian, self.start_state)
         if self.graph.vertices <= _DENSE_UP_TO:
             return Spectrum.in_doubles(self.hamiltonian.toarray(), self.start_state)
         from qwcircuit.model.chebyshev import ChebyshevEvolution
 
-        return ChebyshevEvolution(self.hamiltonian, self.start_state)
+        return ChebyshevEvolution(self.hamiltonian, self.start_state, np.flatnonzero(self.marked))
 
-    def states(self, times: Array) -> Iterator[Array]:
-        """The exact states at the ascending times, as the rows of successive blocks."""
+    def _check_precision(self, times: Array) -> None:
         longest = np.abs(times).max(initial=0)
         if not self.reduction and abs(self.hamiltonian).max() * longest > _LARGEST_PHASE:
             raise InputError(
@@ -179,6 +175,10 @@ class System:
                 "precision, and the graph has no reduced model. Use a smaller |α|, --gamma or "
                 "--time."
             )
+
+    def states(self, times: Array) -> Iterator[Array]:
+        """The exact states at the ascending times, as the rows of successive blocks."""
+        self._check_precision(times)
         return self._dynamics.states(times)
 
     def state(self, time: float) -> Array:
@@ -191,7 +191,10 @@ class System:
 
     def success(self, times: Array) -> Array:
         """The exact success probability at the ascending times."""
-        return np.concatenate([self.success_of(block) for block in self.states(times)])
+        self._check_precision(times)
+        if isinstance(self._dynamics, Spectrum) or len(self.marks) > _WATCHED_UP_TO:
+            return np.concatenate([self.success_of(block) for block in self.states(times)])
+        return np.minimum((np.abs(self._dynamics.watched(times)) ** 2).sum(axis=1), 1.0)
 
     @cached_property
     def first_peak(self) -> Peak | None:
@@ -202,4 +205,4 @@ class System:
             beat = self._dynamics.beat(self.marked)
             return first_peak(self.success, 2.2 * np.pi / beat, 1200, 4) if beat else None
         overlap = max(float(self.success_of(self.start_state)), 1e-3 / self.graph.vertices) ** 0.5
-        return first_peak(self.success, np.pi / overlap, 240, 1)
+        return first_peak(self.success, np.pi / overlap, 480, 2)

@@ -13,8 +13,12 @@ from numpy.typing import ArrayLike
 
 from qwcircuit.model.precision import Array, Real, mp
 
-CLASS_NAMES = ("a", "b", "c", "d")
-"""Marked left, marked right, unmarked left, unmarked right."""
+CLASS_MEANINGS = {
+    "a": "marked left",
+    "b": "marked right",
+    "c": "unmarked left",
+    "d": "unmarked right",
+}
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ class BipartiteTheory(Theory):
         """The probabilities of the four classes."""
         found = self.success(times)
         shapes = (found, found, 1 - found, 1 - found)
-        return {n: p * s for n, p, s in zip(CLASS_NAMES, self.class_peaks, shapes, strict=True)}
+        return {n: p * s for n, p, s in zip(CLASS_MEANINGS, self.class_peaks, shapes, strict=True)}
 
 
 def _symbols(n1: int, n2: int, alpha: float) -> tuple[Real, Real, Real]:
@@ -98,7 +102,7 @@ def bipartite_theory(
     gamma, shift = bipartite_rate(n1, n2, alpha, target), mp.mpf(alpha) - 1
     # The right target is the left one with the sides exchanged.
     n, other, k, f = (n2, n1, k2, f_plus) if target == "right" else (n1, n2, k1, f_minus)
-    both_resonate = f_plus == f_minus
+    both_resonate = alpha == 1 or n1 == n2
     left = k1 * left_weight / n1 if both_resonate or target != "right" else 0
     right = k2 * right_weight / n2 if both_resonate or target == "right" else 0
     gap = 2 * mp.sqrt(left + right)

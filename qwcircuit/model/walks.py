@@ -7,6 +7,7 @@ The circuits layer has one construction per class. The first angle is always the
 import cmath
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,7 @@ class ExactWalk(Walk):
         raise NotImplementedError(f"{type(self).__name__} has no reduced model")
 
 
+@lru_cache(maxsize=16)
 def uniform_states(classes: Reduction, lib: Any = cmath) -> Array:
     """One column per cell: the uniform state of that cell, in the basis of the classes."""
     members = list(zip(classes.cells, classes.sizes, strict=True))
@@ -52,6 +54,13 @@ def uniform_states(classes: Reduction, lib: Any = cmath) -> Array:
             for c, n in members
         ]
     )
+
+
+def axis_angles(matrix: Array) -> tuple[float, float, float]:
+    """The angle, tilt and azimuth with which a matrix of SU(2) is exp(i·angle·n·σ)."""
+    z, across = matrix[0, 0].imag, matrix[1, 0] / 1j
+    angle = np.arctan2(np.hypot(z, abs(across)), matrix[0, 0].real)
+    return float(angle), float(np.arctan2(abs(across), z)), float(np.angle(across))
 
 
 @dataclass(frozen=True)

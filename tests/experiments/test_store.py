@@ -142,7 +142,8 @@ def test_processes_can_create_and_fill_one_store_at_once():
     code = (
         "print(flush=True); name = input(); store = Store()\n"
         "for n in range(25):\n"
-        "    store.put_point(f'{name}{n}', {'n': n}); store.add(finished_record(name, {}, [{n: 1}], 1))"
+        "    store.put_point(f'{name}{n}', {'n': n});"
+        " store.add(finished_record(name, {}, [{n: 1}], 1))"
     )
     writers = {name: python(code, stdin=subprocess.PIPE, stdout=subprocess.PIPE) for name in "abc"}
     for writer in writers.values():

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from qwcircuit import limits
 from qwcircuit.model.encoding import Encoding
@@ -21,7 +22,7 @@ class CompleteBipartite(CellGraph):
     N1+j is basis state 2^m + j.
     """
 
-    family = "bipartite:7,5"
+    family: ClassVar[str | None] = "bipartite:7,5"
 
     n1: int
     n2: int

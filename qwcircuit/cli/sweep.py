@@ -1,0 +1,36 @@
+"""``qwcircuit sweep``."""
+
+import sys
+from contextlib import nullcontext
+
+from qwcircuit.cli.printing import Options, check_outputs, save_plot, show
+from qwcircuit.errors import BackendError, InputError
+from qwcircuit.experiments.sweeps.running import sweep
+from qwcircuit.experiments.sweeps.table import json_lines
+from qwcircuit.experiments.sweeps.workers import dask_cluster
+from qwcircuit.files.progress import announce
+from qwcircuit.files.tables import tables_of
+
+
+def sweep_command(study: str, options: Options) -> None:
+    """Run what is missing of a study, and give its whole table."""
+    check_outputs(options, "sweep")
+    address = options["scheduler"]
+    with nullcontext() if address is None else dask_cluster(address) as executor:
+        shared = {name: options[name] for name in ("workers", "yes", "config", "store")}
+        table = sweep(study, executor=executor, **shared)
+    if options["csv"] is not None:
+        table.to_csv(options["csv"])
+    if options["json"]:
+        sys.stdout.writelines(json_lines(table))
+    else:
+        show(options, dict, lambda: tables_of(table))
+    if table.failed < len(table):
+        save_plot(options, "sweep", table)
+    if table.failed:
+        failed = [row for row in table if row["status"] == "failed"][:1]
+        first = failed[0] if failed else next(row for row in table if row["status"] != "done")
+        summary = f"{table.failed:,} of {len(table):,} points have no result. {first['message']}"
+        if failed or table.failed == len(table):
+            raise (BackendError if failed else InputError)(summary)
+        announce(f"Warning: {summary}")

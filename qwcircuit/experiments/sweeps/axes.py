@@ -1,0 +1,105 @@
+"""The values of one option in a study: a single value, a list, or a range."""
+
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from qwcircuit import limits
+from qwcircuit.circuits.recipe import Recipe
+from qwcircuit.errors import InputError, suggest
+from qwcircuit.files.numbers import parse_integer, parse_real
+from qwcircuit.files.yaml_file import normal_key, parse_flag
+from qwcircuit.model.graph import checked_size
+
+_RANGE_KEYS = ("from", "to", "step", "points", "log")
+_SHORT_RANGE = re.compile(r"([-+−]?[\d_e]+)\s*\.\.\s*([-+−]?[\d_e]+)")
+
+
+def _text(value: Any, what: str) -> str:
+    if isinstance(value, list | Mapping):
+        raise InputError(f"Each value of {what} must be a single word, not a list or a mapping.")
+    return str(value).strip()
+
+
+def _word(value: Any, what: str) -> str:
+    kind, colon, name = _text(value, what).partition(":")
+    return kind.lower() + colon + name.strip()
+
+
+def _marks(value: Any, what: str) -> str:
+    if isinstance(value, list | tuple | set | range):
+        return ",".join(_text(item, what) for item in value)
+    return _text(value, what)
+
+
+def _steps(value: Any, what: str) -> int | str:
+    return "best" if str(value).strip().lower() == "best" else parse_integer(value, what)
+
+
+READERS: dict[str, Callable[[Any, str], Any]] = {
+    **dict.fromkeys(("n1", "n2", "k1", "k2", "order", "ancillas", "shots", "seed"), parse_integer),
+    **dict.fromkeys(("alpha", "gamma", "time", "error"), parse_real),
+    **dict.fromkeys(("ignore_weights", "relabel", "t_count"), parse_flag),
+    **dict.fromkeys(("target", "start"), _word),
+    **dict.fromkeys(("graph", "backend"), lambda value, _: value),
+    "method": lambda value, _: Recipe.checked(method=value).method,
+    "marked": _marks,
+    "steps": _steps,
+}
+"""How each option's values are read. Equal content must come out equal, however it is spelled."""
+
+
+def _spaced(first: Fraction, last: Fraction, given: dict[str, Any]) -> list[Fraction | float]:
+    if "points" not in given:
+        step = Fraction(repr(parse_real(given.get("step", 1), "step")))
+        if step == 0 or (last - first) / step < 0:
+            raise InputError("A range's step must lead from its 'from' towards its 'to'.")
+        count = checked_size((last - first) // step + 1, "A range's length", 1, limits.SWEEP_POINTS)
+        return [first + index * step for index in range(count)]
+    count = checked_size(given["points"], "points", 2, limits.SWEEP_POINTS)
+    if not parse_flag(given.get("log", False), "log"):
+        return [first + (last - first) * index / (count - 1) for index in range(count)]
+    if first * last <= 0:
+        raise InputError("A logarithmic range cannot hold or cross 0.")
+    return [float(f"{x:.12g}") for x in np.geomspace(float(first), float(last), count)]
+
+
+def _range(spec: Mapping[Any, Any], name: str) -> list[Any]:
+    given = {normal_key(str(key)): value for key, value in spec.items()}
+    for key in given.keys() - _RANGE_KEYS:
+        raise InputError(f"A range has no key '{key[:20]}'. {suggest(key, _RANGE_KEYS)}")
+    if (
+        not {"from", "to"} <= given.keys()
+        or ("step" in given and "points" in given)
+        or ("log" in given and "points" not in given)
+    ):
+        raise InputError(
+            "Write a range as {from: 1, to: 9, step: 2}, {from: 0, to: 1, points: 11} or "
+            "{from: 1, to: 1000, points: 4, log: true}. Both ends are included."
+        )
+    whole = READERS[name] in (parse_integer, _steps, _marks)
+    read = parse_integer if whole else parse_real
+    first, last = (Fraction(repr(read(given[end], end))) for end in ("from", "to"))
+    values = _spaced(first, last, given)
+    return list(dict.fromkeys(map(round, values))) if whole else list(map(float, values))
+
+
+def read_axis(name: str, value: Any) -> list[Any]:
+    """The values of an option, read by its type. None stands for its default."""
+    if (
+        isinstance(value, str)
+        and name != "graph"
+        and (ends := _SHORT_RANGE.fullmatch(value.strip()))
+    ):
+        value = {"from": ends[1], "to": ends[2]}
+    if type(value).__module__ == "numpy" and name != "graph" and np.ndim(value):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        value = _range(value, name)
+    if not isinstance(value, list | tuple | range):
+        value = [value]
+    checked_size(len(value), f"The number of values of {name}", 1, limits.SWEEP_POINTS)
+    return [None if item is None else READERS[name](item, name) for item in value]

@@ -1,0 +1,114 @@
+"""The coordinator of a sweep. It alone writes the store."""
+
+import os
+from collections.abc import Iterator, Mapping
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import nullcontext
+from itertools import chain
+from typing import Any
+
+from qwcircuit.errors import BackendError, InputError
+from qwcircuit.experiments.store import Store
+from qwcircuit.experiments.sweeps.study import Study, Task
+from qwcircuit.experiments.sweeps.table import Row, Sweep
+from qwcircuit.experiments.sweeps.workers import as_finished, local_processes
+from qwcircuit.files.progress import listening, report, showing_progress
+from qwcircuit.model.graph import checked_size
+
+_IN_FLIGHT = 256
+
+
+def _evaluate(task: Task) -> Row:
+    from qwcircuit.experiments.sweeps.points import evaluate
+
+    with listening(None):
+        return evaluate(task)
+
+
+def _outcome(future: Future) -> Row:
+    try:
+        return future.result()
+    except Exception as error:
+        return {"status": "failed", "message": f"Its worker failed: {type(error).__name__}."}
+
+
+def _is_broken(future: Future) -> bool:
+    return not future.cancelled() and isinstance(future.exception(), BrokenExecutor)
+
+
+def _on_executor(tasks: Iterator[Task], executor: Executor) -> Iterator[tuple[Task, Row]]:
+    for task, future in as_finished(executor, _evaluate, tasks, _IN_FLIGHT):
+        if _is_broken(future):
+            raise BackendError("The executor broke. The finished points are stored: run it again.")
+        yield task, _outcome(future)
+
+
+def _on_processes(tasks: Iterator[Task], workers: int) -> Iterator[tuple[Task, Row]]:
+    """A dead worker breaks the pool. Its neighbours are then tried alone, to find the cause."""
+    while (first := next(tasks, None)) is not None:
+        suspects = []
+        with local_processes(workers) as pool:
+            for task, future in as_finished(pool, _evaluate, chain([first], tasks), 2 * workers):
+                if _is_broken(future):
+                    suspects.append(task)
+                else:
+                    yield task, _outcome(future)
+        for task in suspects:
+            with local_processes(1) as pool:
+                yield task, _outcome(pool.submit(_evaluate, task))
+
+
+def _missing(study: Study, store: Store, hardware: dict[str, Task]) -> Iterator[Task]:
+    """The points to compute. Those that need hardware are set aside."""
+    for task in study:
+        if (store.get_point(task.key) or {}).get("status") != "done":
+            if task.on_hardware:
+                hardware[task.key] = task
+            else:
+                yield task
+
+
+def _on_hardware(tasks: dict[str, Task], store: Store, yes: bool) -> Iterator[tuple[Task, Row]]:
+    if tasks:
+        from qwcircuit.experiments.sweeps.hardware import run_on_hardware
+
+        yield from run_on_hardware(list(tasks.values()), store, yes=yes)
+
+
+def sweep(
+    study: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    yes: bool = False,
+    progress: bool = True,
+    config: str | os.PathLike[str] | None = None,
+    store: str | os.PathLike[str] | None = None,
+) -> Sweep:
+    """Compile and run every point of a grid that the store does not hold yet.
+
+    Args:
+        study: A study file, or a mapping of the same options. A list or a range is an axis.
+        workers: How many local processes; by default one for each core.
+        executor: Any ``concurrent.futures`` executor, instead of local processes.
+        yes: Spend QPU time without asking.
+        progress: Show progress on standard error.
+        config: The backends.yaml to read, if not the usual one.
+        store: The store's file, if not the usual one.
+
+    Returns:
+        A row per point. A point that fails has a message, and is tried again by the next call.
+    """
+    if workers is not None and executor is not None:
+        raise InputError("Give either workers, or an executor or scheduler, but not both.")
+    count = checked_size(os.cpu_count() or 1 if workers is None else workers, "workers", 1, 1024)
+    grid, hardware, computed = Study(study, config), dict[str, Task](), 0
+    with Store(store) as opened, showing_progress("Sweeping") if progress else nullcontext():
+        stored = sum((opened.get_point(t.key) or {}).get("status") == "done" for t in grid)
+        tasks, count = _missing(grid, opened, hardware), max(1, min(count, len(grid) - stored))
+        local = _on_executor(tasks, executor) if executor else _on_processes(tasks, count)
+        for task, row in chain(local, _on_hardware(hardware, opened, yes)):
+            opened.put_point(task.key, row)
+            computed += 1
+            report("Sweeping", (stored + computed) / len(grid))
+        return Sweep(grid.axes, ((t.shown, opened.get_point(t.key) or {}) for t in grid), computed)

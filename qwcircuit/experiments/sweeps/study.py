@@ -1,0 +1,167 @@
+"""A study: its axes, and the points of their grid, each named by its content."""
+
+import hashlib
+import json
+import math
+import os
+import pickle
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from qwcircuit import limits
+from qwcircuit.backends.config import load_config
+from qwcircuit.backends.settings import IbmSettings, Settings
+from qwcircuit.errors import InputError, suggest
+from qwcircuit.experiments.sweeps.axes import READERS, read_axis
+from qwcircuit.files.progress import announce
+from qwcircuit.files.yaml_file import YamlMapping, looks_secret, normal_key, read_mapping
+from qwcircuit.model.loading import load_graph
+from qwcircuit.model.portable import graph_to_json
+
+# Stored points are found by a hash that leaves these out, so none of them may ever change.
+_DEFAULTS = {
+    **{"k1": 0, "k2": 0, "alpha": 0.0, "start": "principal", "ignore_weights": False},
+    **{"method": "trotter", "order": 2, "relabel": False, "t_count": False},
+    **{"shots": 4096, "seed": 0},
+}
+_RESULT_SETTINGS = (
+    *("provider", "device", "optimization_level"),
+    *("readout_mitigation", "twirling", "dynamical_decoupling"),
+)
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Task:
+    """One point. It holds all that a worker needs, so that workers read no file.
+
+    Attributes:
+        key: The hash of its content, under which it is stored.
+        seed: The seed of its shots, from its content.
+        shown: Its option columns.
+        options: Its options, with defaults filled in and any graph as JSON.
+        backend: A name with its settings, or a BackendV2.
+    """
+
+    key: str
+    seed: int
+    shown: dict[str, Any]
+    options: dict[str, Any]
+    backend: tuple[str, Settings] | Any
+
+    @property
+    def on_hardware(self) -> bool:
+        """Whether it spends QPU time."""
+        ibm = isinstance(self.backend, tuple) and isinstance(self.backend[1], IbmSettings)
+        return ibm and self.options["shots"] != 0
+
+
+@dataclass(frozen=True)
+class _Choice:
+    """A graph or a backend: its column value, what workers get, and what identifies it."""
+
+    label: str
+    payload: Any
+    content: object
+    detail: str = ""
+
+
+def _graph_choice(source: Any, folder: Path, ignore_weights: bool) -> _Choice:
+    beside = isinstance(source, str | os.PathLike) and os.path.isfile(folder / source)  # noqa: PTH113
+    graph = load_graph(folder / source if beside else source, ignore_weights=ignore_weights)
+    label = str(source if isinstance(source, str | os.PathLike) else graph)
+    for note in graph.notes:
+        announce(f"{label}: {note}")
+    data = graph_to_json(graph)
+    return _Choice(label, data, _digest(data | ({"label": ""} if "edges" in data else {})))
+
+
+def _backend_choice(backend: Any, config: Any) -> _Choice:
+    if backend is None or isinstance(backend, str):
+        name, settings = load_config(config).resolve(backend)
+        content = [getattr(settings, key, None) for key in _RESULT_SETTINGS]
+        return _Choice(name, (name, settings), content)
+    if not hasattr(backend, "target") or type(backend).__name__ == "IBMBackend":
+        raise InputError("A backend of a sweep is a name from backends.yaml, or a local BackendV2.")
+    # Two simulators of one name may differ in their noise.
+    return _Choice(
+        backend.name, backend, backend.name, hashlib.sha256(pickle.dumps(backend)).hexdigest()
+    )
+
+
+class Study:
+    """The checked axes of a study file or mapping."""
+
+    def __init__(self, source: Any, config: str | os.PathLike[str] | None) -> None:
+        from_file = isinstance(source, str | os.PathLike)
+        given = read_mapping(source) if from_file else source
+        if not isinstance(given, Mapping) or not given:
+            raise InputError("A study is a file or a mapping of options, such as n1, n2 and alpha.")
+        folder = Path(source).parent if from_file else Path()
+        self.axes: dict[str, list[Any]] = {}
+        places = {}
+        for key, value in given.items():
+            name = normal_key(str(key))
+            places[name] = f"{given.where(key)}: " if isinstance(given, YamlMapping) else ""
+            if name not in READERS:
+                shown = "this key" if looks_secret(name) else f"'{str(key)[:40]}'"
+                raise InputError(f"{places[name]}{shown} is no option. {suggest(name, READERS)}")
+            with _located(places[name]):
+                self.axes[name] = read_axis(name, value)
+        if len(self) > limits.SWEEP_POINTS:
+            raise InputError(
+                f"The study has {self._size():,} points, and the limit is "
+                f"{limits.SWEEP_POINTS:,}. Shorten an axis, or split the study."
+            )
+        with _located(places.get("backend", "")):
+            backends = self.axes.get("backend", [None])
+            self.axes["backend"] = [_backend_choice(backend, config) for backend in backends]
+        with _located(places.get("graph", "")):
+            flags = {bool(flag) for flag in self.axes.get("ignore_weights", [False])}
+            if "graph" in self.axes:
+                self.axes["graph"] = [
+                    None if source is None else {f: _graph_choice(source, folder, f) for f in flags}
+                    for source in self.axes["graph"]
+                ]
+
+    def _size(self) -> int:
+        return math.prod(map(len, self.axes.values()))
+
+    def __len__(self) -> int:
+        return min(self._size(), limits.SWEEP_POINTS + 1)
+
+    def __iter__(self) -> Iterator[Task]:
+        """The points, with the last option varying fastest."""
+        for values in product(*self.axes.values()):
+            chosen = dict(zip(self.axes, values, strict=True))
+            if chosen.get("graph"):
+                chosen["graph"] = chosen["graph"][bool(chosen.get("ignore_weights"))]
+            content, options = {}, dict(_DEFAULTS)
+            for name, value in chosen.items():
+                if isinstance(value, _Choice):
+                    content[name], options[name] = value.content, value.payload
+                elif value is not None and value != _DEFAULTS.get(name):
+                    content[name] = options[name] = value
+            digest = _digest(content)
+            yield Task(
+                key=digest + chosen["backend"].detail,
+                seed=int(digest[:15], 16),
+                shown={k: v.label if isinstance(v, _Choice) else v for k, v in chosen.items()},
+                backend=options.pop("backend"),
+                options=options,
+            )
+
+
+@contextmanager
+def _located(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}{error}") from None

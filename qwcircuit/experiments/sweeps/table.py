@@ -1,0 +1,103 @@
+"""The table of a finished sweep."""
+
+import json
+import tempfile
+import weakref
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from os import PathLike
+from typing import Any
+
+from qwcircuit.files.csv_file import write_csv
+from qwcircuit.files.output import whole_file
+from qwcircuit.files.tables import Displayed, Table
+
+Row = dict[str, Any]
+
+_RESULTS = (
+    *("status", "gamma", "time", "steps", "oracle_calls", "qubits", "ancillas"),
+    *("two_qubit_gates", "depth", "t_gates", "error", "theory", "exact", "circuit"),
+    *("measured", "low", "high", "outside", "padding_success", "padding_dropped"),
+    *("ancilla_success", "ancilla_dropped", "readout_success", "simulated", "job", "message"),
+)
+_SHOWN = ("steps", "two_qubit_gates", "error", "exact", "circuit", "measured")
+_MOST_SHOWN = 40
+
+
+class Sweep(Displayed):
+    """A row per point, in the order of the grid. The rows wait on disk until they are read.
+
+    Attributes:
+        columns: The study's options, and then the results. Where ``error``, ``steps`` or
+            ``ancillas`` is an option, what came of it is ``actual_error`` and so on.
+        axes: The options that vary.
+        computed: How many points this call worked out; the others came from the store.
+        failed: How many points have no result. Their ``message`` says why.
+    """
+
+    def __init__(
+        self, axes: dict[str, list[Any]], rows: Iterable[tuple[Row, Row]], computed: int
+    ) -> None:
+        self._names = {name: name for name in _RESULTS if name not in axes}
+        self._names |= {n: f"actual_{n}" for n in ("steps", "ancillas", "error") if n in axes}
+        self.columns = (*axes, *(self._names[name] for name in _RESULTS if name in self._names))
+        self.axes = tuple(name for name, values in axes.items() if len(values) > 1)
+        self.computed = computed
+        self._spool = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._spool.close)
+        self._statuses = Counter[str]()
+        for options, results in rows:
+            self._statuses[results["status"]] += 1
+            row = options | {column: results.get(name) for name, column in self._names.items()}
+            self._spool.write(json.dumps([row[name] for name in self.columns]).encode() + b"\n")
+        self.failed = len(self) - self._statuses["done"]
+
+    def __len__(self) -> int:
+        return self._statuses.total()
+
+    def __iter__(self) -> Iterator[Row]:
+        position = 0
+        for _ in range(len(self)):
+            self._spool.seek(position)
+            position += len(line := self._spool.readline())
+            yield dict(zip(self.columns, json.loads(line), strict=True))
+
+    def to_records(self) -> list[Row]:
+        """Every row, ready for ``pandas.DataFrame``."""
+        return list(self)
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """Write the table. Text that a spreadsheet would evaluate gets an apostrophe in front."""
+        write_csv(path, self.columns, self)
+
+    def to_json(self, path: str | PathLike[str]) -> None:
+        """Write what ``qwcircuit sweep --json`` prints."""
+        with whole_file(path) as stream:
+            stream.writelines(json_lines(self))
+
+    def _tables(self) -> list[Table]:
+        names = [*self.axes, *(self._names[name] for name in _SHOWN if name in self._names)]
+        if "steps" in self.axes and all(row["steps"] != "best" for row in self):
+            names.remove("actual_steps")
+        rows, half = iter(self), _MOST_SHOWN // 2
+        shown = [*islice(rows, half), *deque(rows, maxlen=half)]
+        notes = [f"{self.computed:,} computed, {len(self) - self.computed:,} from the store."]
+        if len(shown) < len(self):
+            notes.append(f"Shown: the first and last {half} rows.")
+        troubled = (row for row in self if row["message"])
+        for row in islice(troubled, 5):
+            where = ", ".join(f"{axis} {row[axis]}" for axis in self.axes) or "The point"
+            notes.append(f"{where} ({row['status']}): {row['message']}")
+        if more := sum(1 for _ in troubled):
+            notes.append(f"{more:,} more points have a message; see the CSV or JSON.")
+        title = f"Sweep of {len(self):,} points" + f", {self.failed:,} failed" * bool(self.failed)
+        return [Table(title, [[row[name] for name in names] for row in shown], names, notes)]
+
+
+def json_lines(sweep: Sweep) -> Iterator[str]:
+    """One JSON document, a row at a time."""
+    yield f'{{"points": {len(sweep)}, "failed": {sweep.failed}, "rows": [\n'
+    for number, row in enumerate(sweep, 1):
+        yield json.dumps(row) + "," * (number < len(sweep)) + "\n"
+    yield "]}\n"

@@ -1,0 +1,108 @@
+"""Least squares on the angles of a schedule, in the reduced model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from qwcircuit.formulas.prediction import apply_power, class_matrix, orthogonal_part
+from qwcircuit.formulas.schedule import ORACLE, Factor
+from qwcircuit.model.precision import Array
+from qwcircuit.model.reduced import Reduction
+from qwcircuit.model.walks import ExactWalk, axis_angles, uniform_states
+
+_CONVERGED = 1e-12
+_NUDGE = 1e-4
+
+
+@dataclass(frozen=True)
+class LayerFit:
+    """Least squares over layers. A layer is a row [oracle angle, walk angles...], repeated.
+
+    Layer 0 is a walk factor alone, and is absent where it would change nothing.
+    """
+
+    walk: ExactWalk
+    classes: Reduction
+    start: Array
+    exact: Array
+    repeats: list[int]
+    pace: Array
+    """The change of a layer that makes a step longer and keeps it in resonance; or zeros."""
+
+    def factors(self, layer: int, row: Array) -> tuple[Factor, ...]:
+        oracle, *angles = row.tolist()
+        walk = Factor(0, (0.0, *angles))
+        return (Factor(ORACLE, (oracle,)), walk) if layer else (walk,)
+
+    def matrix(self, layer: int, row: Array) -> Array:
+        *oracle, walk = (class_matrix(f, self.walk, self.classes) for f in self.factors(layer, row))
+        step = walk @ oracle[0] if oracle else walk
+        repeat = self.repeats[layer]
+        return step if repeat == 1 else apply_power(step, repeat, np.eye(len(step)))
+
+    def moves(self, layer: int) -> Array:
+        """The directions in which a layer may change, each scaled to an effect of order 1."""
+        repeat, free = self.repeats[layer], np.eye(len(self.pace))
+        if repeat <= 1:
+            return free[int(layer == 0) :] if repeat else free[:0]
+        scales = np.array([1 / repeat] * 3 + [1.0] * 2)[: len(free)]
+        return np.vstack([free * scales, self.pace])
+
+    def closed(self, guess: Array) -> Array:
+        """For two sides: the guess, with the last rotation that best meets the goal."""
+        last, guess = len(guess) - 1, guess.copy()
+        guess[last, 2] = 0
+        state, sides = self.start, uniform_states(self.classes)
+        for layer, row in enumerate(guess):
+            state = self.matrix(layer, row) @ state
+        have, want = state @ sides, self.exact @ sides
+        want = want * np.exp(1j * np.angle(np.vdot(self.exact, state) - np.vdot(want, have)))
+        first, second = (np.array([[a, -b.conj()], [b, a.conj()]]) for a, b in (have, want))
+        guess[last, 2:] = axis_angles(second @ first.conj().T)
+        return guess
+
+    def solve(self, guess: Array, rounds: int) -> tuple[float, Array]:
+        """The error and the layers of the nearest minimum."""
+        moves = [self.moves(layer) for layer in range(len(guess))]
+        cuts = np.cumsum([len(m) for m in moves])
+
+        def layers(x: Array) -> Array:
+            return guess + [part @ m for part, m in zip(np.split(x, cuts[:-1]), moves, strict=True)]
+
+        def as_real(state: Array) -> Array:
+            return orthogonal_part(state, self.exact).view(float)
+
+        def residual(x: Array) -> Array:
+            state = self.start
+            for layer, row in enumerate(layers(x)):
+                state = self.matrix(layer, row) @ state
+            return as_real(state)
+
+        def jacobian(x: Array) -> Array:
+            rows = layers(x)
+            matrices = [self.matrix(layer, row) for layer, row in enumerate(rows)]
+            state, slopes = self.start, np.zeros((0, len(self.start)))
+            for layer, (row, matrix) in enumerate(zip(rows, matrices, strict=True)):
+                changes = [
+                    (self.matrix(layer, row + d) - self.matrix(layer, row - d)) @ state
+                    for d in moves[layer] * _NUDGE
+                ]
+                slopes, state = np.vstack([slopes @ matrix.T, *changes]), matrix @ state
+            return np.array([as_real(slope) for slope in slopes]).T / (2 * _NUDGE)
+
+        def stop(intermediate_result: dict[str, float]) -> None:
+            if intermediate_result["cost"] < _CONVERGED**2:
+                raise StopIteration
+
+        found = least_squares(
+            residual,
+            np.zeros(cuts[-1]),
+            jacobian,
+            max_nfev=rounds,
+            ftol=1e-4,
+            xtol=1e-14,
+            gtol=None,
+            callback=stop,
+        )
+        return float(np.linalg.norm(found.fun)), layers(found.x)
