@@ -31,7 +31,7 @@ def _describe(problem: SearchProblem, options: Options, *, with_peak: bool) -> d
     peak = problem.first_peak if with_peak else None
     runtime = problem.runtime if theory or with_peak else None
     data: dict[str, Any] = problem.to_dict()
-    data |= {
+    found: dict[str, Any] = {
         "runtime": runtime,
         "runtime_source": runtime and ("formula" if theory else "numerical"),
         "first_peak": peak and peak._asdict(),
@@ -42,6 +42,7 @@ def _describe(problem: SearchProblem, options: Options, *, with_peak: bool) -> d
         "theory": theory and theory.to_dict(),
         "notes": list(problem.graph.notes),
     }
+    data |= found
     if options["distribution"]:
         shares = final.distribution()[0].tolist()
         data["distribution"] = {str(problem.graph.name(i)): p for i, p in enumerate(shares)}

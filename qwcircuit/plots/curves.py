@@ -110,5 +110,5 @@ def runtime(
     if problem.theory:
         best = problem.theory.optimal_runtime
         ax.axhline(best, linestyle="--", color=GREY, label=f"optimal limit, {best:.4g}")
-    ax.set_yscale("log")
+    ax.set_ylim(bottom=0)
     return finish(ax, r"$\alpha$", "Runtime")

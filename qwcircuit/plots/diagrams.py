@@ -55,7 +55,18 @@ def graph(problem: SearchProblem, *, ax: Axes | None = None) -> Axes:
     )
     named = network if size > 200 else marks
     labels = {v: literal(shape.name(v)) for v in named}
-    nx.draw_networkx_labels(network, places, labels, ax=ax, font_size=8)
+    for v, text in labels.items():
+        inside = size > 200 and len(text) <= 3
+        ax.annotate(
+            text,
+            tuple(places[v]),
+            (0, 0 if inside else 6 + size**0.5 / 2),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=8,
+            bbox=None if inside else {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1},
+        )
     if marks:
         ring = {"mfc": _FILLS["oracle"], "mec": COLOURS[1], "mew": 2, "ms": 9}
         key = Line2D([], [], marker="o", linestyle="", label="marked", **ring)  # type: ignore[arg-type]
