@@ -22,6 +22,7 @@ Literal = tuple[int, int]
 
 _TOFFOLI = {2: Netlist.of(RCCXGate().definition), 3: Netlist.of(RC3XGate().definition)}
 _MOST_FLAGS = 3
+_ROUNDING = 4e-15
 
 
 def flips(literals: Sequence[Literal]) -> Netlist:
@@ -138,7 +139,7 @@ def controlled_phases(
         return controlled_phases(literals[:-1], [qubit], np.eye(2)[value] * values[0])
     low, high = np.split(values, 2)
     net = controlled_rotation(literals, targets[-1], (low - high) / 2, targets[:-1])
-    if (low + high).any():
+    if np.abs(low + high).max() > _ROUNDING:
         net.extend(controlled_phases(literals, targets[:-1], (low + high) / 2))
     return net
 

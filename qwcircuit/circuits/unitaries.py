@@ -50,4 +50,8 @@ def controlled_unitary(
     """A unitary on one or two targets, lowest bit first, where the literals hold."""
     values, vectors = schur(matrix, output="complex")
     basis = (one_qubit if len(targets) == 1 else _two_qubit)(vectors.conj().T, *targets)
-    return basis.around(controlled_phases(tests, targets, np.angle(np.diag(values)), clean))
+    phases = np.angle(np.diag(values))
+    if abs(np.exp(1j * phases.sum()) - 1) < 1e-13:
+        # Phases that add to 0, not to a multiple of 2π, need no phase on the controls.
+        phases[np.abs(phases).argmax()] -= phases.sum()
+    return basis.around(controlled_phases(tests, targets, phases, clean))

@@ -64,9 +64,10 @@ class Tuner:
         plain = np.array([[angle, *(whole if 0 < i < layers - 1 else half)] for i in range(layers)])
         longer = np.tile(self._pace, (layers, 1))
         longer[[0, -1], 1:] /= 2
-        paced = plain + longer * (2 * math.asin(min(float(step) / 2, 1)) - angle)
+        paced = plain + longer * (2 * math.asin(min(float(step) / 2, 1 - 0.2 / steps)) - angle)
         if not isinstance(self._walk, TwoSidedWalk):
-            return [paced, plain]
+            # Grover's search ends with a whole walk factor, where a product formula has half.
+            return [paced, np.vstack([paced[:-1], paced[1]]), plain]
         # Turn the classes that take no part as far out of resonance as they can be.
         shift = np.pi / 2 - whole[0]
         turn = np.array([0, shift, -shift if self._system.target == "right" else shift, 0, 0])
@@ -111,7 +112,7 @@ class Tuner:
         best: tuple[float, Array] = (math.inf, np.empty(0))
         for attempt, guess in enumerate(islice(_shaken(bases, repeats), attempts)):
             # In a long search a change of pace spins the other phases too fast to follow.
-            pace = self._pace * (steps < _LONG or attempt // len(bases) % 2)
+            pace = self._pace * ((attempt // len(bases) + (steps < 200)) % 2)
             fit = LayerFit(self._walk, self._classes, start, self.exact, repeats, pace)
             start_at = fit.closed(guess) if isinstance(self._walk, TwoSidedWalk) else guess
             best = min(best, fit.solve(start_at, 60), key=lambda found: found[0])

@@ -146,7 +146,7 @@ def evolve(problem: SearchProblem, times: ArrayLike | None = None) -> Evolution:
         problem: What to evolve.
         times: One time or several, in any order; by default ``problem.time`` alone.
     """
-    system_of(problem)
+    system = system_of(problem)
     if times is None:
         times = problem.time
         warn_if_off_peak(problem)
@@ -158,5 +158,6 @@ def evolve(problem: SearchProblem, times: ArrayLike | None = None) -> Evolution:
         raise InputError(f"times must be a flat list of 1 to {limits.CURVE_POINTS:,} numbers.")
     if not (np.abs(grid) <= limits.TIME).all():
         raise InputError(f"Every time must be finite, and at most {limits.TIME:g} in size.")
+    system.states(grid)  # Refuses now what could not be computed later.
     grid.flags.writeable = False
     return Evolution(problem, grid)

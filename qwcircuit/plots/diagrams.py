@@ -59,7 +59,7 @@ def graph(problem: SearchProblem, *, ax: Axes | None = None) -> Axes:
         inside = size > 200 and len(text) <= 3
         ax.annotate(
             text,
-            tuple(places[v]),
+            (places[v][0], places[v][1]),
             (0, 0 if inside else 6 + size**0.5 / 2),
             textcoords="offset points",
             ha="center",

@@ -67,7 +67,11 @@ def distribution(
     counts = {graph.index(name): n for name, n in ((run and run.counts) or {}).items()}
     labels, exact, shots = (_by_class if by == "class" else _by_vertex)(final, counts)
     if run and run.outside:
-        labels, exact, shots = [*labels, "padding" if by == "class" else "pad."], [*exact, 0.0], [*shots, run.outside]
+        labels, exact, shots = (
+            [*labels, "padding" if by == "class" else "pad."],
+            [*exact, 0.0],
+            [*shots, run.outside],
+        )
     ax, places = axes_or_new(ax), np.arange(len(labels))
     ax.bar(places - 0.2 * bool(run), exact, 0.4 if run else 0.8, color=COLOURS[0], label="exact")
     if run:

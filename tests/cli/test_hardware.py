@@ -1,0 +1,147 @@
+"""The commands against the loopback stand-in for IBM, and one opt-in run on a real device."""
+
+import json
+import os
+import pty
+import signal
+from pathlib import Path
+
+import pytest
+import yaml
+from qiskit import qpy
+
+import qwcircuit as qw
+from qwcircuit.backends.settings import IbmSettings
+from tests.support.command import as_json, command, start
+from tests.support.ibm_server import TOKEN, IbmServer
+
+RUN = "run --n1 4 --n2 2 --marked 1 --alpha -5 --method tuned --steps 1 --shots 500 --backend ibm"
+
+
+def configure(settings, **more):
+    entries = {"ibm": settings.model_dump(exclude_none=True), **more}
+    Path("backends.yaml").write_text(yaml.safe_dump({"backends": entries}))
+
+
+@pytest.fixture
+def ibm(tmp_path):
+    with IbmServer(tmp_path, snapshots=("manila",)) as server:
+        configure(server.settings())
+        yield server
+
+
+@pytest.mark.parametrize("twirling", [False, True])
+def test_a_curve_and_its_calibration_travel_in_one_job(ibm, twirling, tmp_path):
+    configure(ibm.settings(twirling=twirling, readout_mitigation=True))
+    ibm.readout_error = 0.04
+    outcome = command(f"{RUN} --points 3 --yes --json")
+    data = json.loads(outcome.out)
+    assert (data["status"], data["simulated"], len(ibm.jobs), len(data["curve"])) == (
+        "done",
+        False,
+        1,
+        3,
+    )
+    assert data["shots"] == (512 if twirling else 500) and data["job_ids"] == [ibm.jobs[0].id]
+    assert data["success"]["measured"] < 0.93 < data["mitigation"]["readout_success"]
+    assert outcome.err.count("QPU seconds") == 1 and "guessing gives" in outcome.err
+    assert TOKEN not in outcome.out + outcome.err
+    assert TOKEN.encode() not in (tmp_path / "store.sqlite").read_bytes()
+
+
+def test_nothing_is_spent_without_a_yes(ibm):
+    outcome = command(RUN)
+    assert outcome.status == 2 and "--yes" in outcome.err
+    for answer, status in ((b"n\n", 2), (b"y\n", 0)):
+        assert ibm.jobs == []
+        ours, theirs = pty.openpty()
+        process = start(RUN, stdin=theirs)
+        os.write(ours, answer)
+        _, err = process.communicate(timeout=100)
+        assert process.returncode == status and "[y/N]" in err
+        os.close(ours), os.close(theirs)
+    assert len(ibm.jobs) == 1
+
+
+def test_submit_leave_and_fetch_later_then_offline(ibm):
+    ibm.new_status = "Queued"
+    queued = as_json(f"{RUN} --yes --no-wait")
+    assert queued["status"] == "queued" and "counts" not in queued
+    Path("backends.yaml").unlink()
+    ibm.finish()
+    done = as_json(f"results {queued['id']} --wait -o sent.qpy")
+    assert done["counts"]["1"] > 450
+    with Path("sent.qpy").open("rb") as stream:
+        assert qpy.load(stream)[0].count_ops()["cx"] == done["two_qubit_gates"]
+    calls = ibm.calls.total()
+    assert as_json(f"results {done['id']}") == done and ibm.calls.total() == calls
+
+
+def test_ctrl_c_stops_the_wait_and_not_the_job(ibm):
+    ibm.new_status = "Queued"
+    process = start(f"{RUN} --yes", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    ibm.wait_until(lambda: ibm.calls["status"] > 1)
+    process.send_signal(signal.SIGINT)
+    _, err = process.communicate(timeout=60)
+    (row,) = as_json("results")
+    assert (
+        process.returncode == 130
+        and f"results {row['id']} --wait" in err
+        and "Traceback" not in err
+    )
+    assert (row["status"], ibm.jobs[0].status) == ("queued", "Queued")
+    assert as_json(f"cancel {row['id']}")["status"] == "cancelled"
+    assert command(f"results {row['id']} --wait").status == 1
+
+
+def test_a_run_that_was_killed_while_submitting_is_not_paid_again(ibm):
+    ibm.fail("submit", "hang", after=True)
+    process = start(f"{RUN} --yes")
+    ibm.wait_until(lambda: ibm.jobs)
+    process.kill()
+    process.communicate()
+    assert as_json(f"{RUN} --yes")["status"] == "done" and len(ibm.jobs) == 1
+    assert as_json(f"{RUN} --yes")["status"] == "done" and len(ibm.jobs) == 2
+
+
+def test_failures_end_with_status_1(ibm, monkeypatch):
+    ibm.new_status = "Failed"
+    outcome = command(f"{RUN} --yes --json")
+    assert outcome.status == 1 and json.loads(outcome.out)["status"] == "failed"
+    monkeypatch.setenv("QISKIT_IBM_TOKEN", "wrong-secret")
+    outcome = command(f"{RUN} --yes")
+    assert outcome.status == 1 and "wrong-secret" not in outcome.err
+
+
+def test_a_sweep_is_one_job_and_never_pays_for_a_point_twice(ibm):
+    study = "n1: 4\nn2: 2\nmarked: [1, 2, 99]\nalpha: -5\nmethod: tuned\nsteps: 1\nshots: 200\nbackend: ibm\n"
+    Path("s.yaml").write_text(study)
+    assert command("sweep s.yaml").status == 2 and ibm.jobs == []
+    ibm.new_status = "Queued"
+    process = start("sweep s.yaml --yes")
+    ibm.wait_until(lambda: ibm.jobs)
+    process.kill()
+    process.communicate()
+    ibm.finish()
+    ibm.new_status = "Completed"
+    Path("s.yaml").write_text(study.replace("99", "3"))
+    rows = as_json("sweep s.yaml --yes")["rows"]
+    assert [len(job.circuits) for job in ibm.jobs] == [2, 1]
+    assert all(row["measured"] > 0.9 and row["simulated"] is False for row in rows)
+
+
+def test_a_live_calibration_is_simulated_and_costs_nothing(ibm):
+    live = {"provider": "aer", "device": "ibm_manila", "api_url": ibm.api_url}
+    configure(ibm.settings(), live=live)
+    data = as_json(RUN.replace("backend ibm", "backend live"))
+    assert data["simulated"] is True and ibm.jobs == [] and 0.5 < data["success"]["measured"] < 0.95
+
+
+@pytest.mark.hardware
+@pytest.mark.skipif(os.environ.get("QWCIRCUIT_TEST_HARDWARE") != "1", reason="spends QPU time")
+def test_on_real_hardware(tmp_path):
+    configure(IbmSettings(token_env="QISKIT_IBM_TOKEN", max_qpu_seconds=10))
+    problem = qw.SearchProblem(qw.CompleteBipartite(4, 2), [1], -5)
+    search = qw.compile_search(problem, method="tuned", steps=1, backend="ibm")
+    result = qw.run(search, shots=1000, yes=True)
+    assert result.simulated is False and result.success.low > 2 * search.fit.guess
