@@ -7,11 +7,12 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import Operator, SparsePauliOp
-from qiskit.synthesis import LieTrotter, SuzukiTrotter
+from qiskit.synthesis import LieTrotter, SuzukiTrotter, synth_pauli_network_rustiq
 
 from qwcircuit import limits
 from qwcircuit.circuits.assembly import Assembler
 from qwcircuit.circuits.dense import DenseProblem, lowered
+from qwcircuit.circuits.netlist import cheapest
 from qwcircuit.circuits.plans import Plan
 from qwcircuit.circuits.program import Block, Program
 from qwcircuit.errors import InputError
@@ -20,6 +21,28 @@ from qwcircuit.formulas.step_search import fewest_steps
 from qwcircuit.formulas.suzuki import step_slices
 from qwcircuit.model.precision import Array
 from qwcircuit.model.system import System
+
+_RUSTIQ_UP_TO = 1200
+
+
+def syntheses(strings: SparsePauliOp, order: int, step: float) -> list[QuantumCircuit]:
+    """One step: left to the transpiler's choice, as CX chains, and as a Rustiq network."""
+    formula = LieTrotter() if order == 1 else SuzukiTrotter(order)
+    gate, whole = (
+        PauliEvolutionGate(strings, step, synthesis=formula),
+        QuantumCircuit(strings.num_qubits),
+    )
+    whole.append(gate, whole.qubits)
+    found, rotations = [whole, formula.synthesize(gate)], formula.expand(gate)
+    if len(rotations) <= _RUSTIQ_UP_TO:
+        found.append(synth_pauli_network_rustiq(strings.num_qubits, rotations))
+    return found
+
+
+def term_orders(strings: SparsePauliOp) -> list[SparsePauliOp]:
+    """The strings in Qiskit's order, and sorted by the qubits that they flip."""
+    flipped = strings.paulis.x @ (1 << np.arange(strings.num_qubits))
+    return [strings, strings[np.argsort(flipped, kind="stable")]]
 
 
 class _Formula:
@@ -45,10 +68,9 @@ class _Formula:
             result += moved
         return result
 
-    def circuit(self, step: float) -> QuantumCircuit:
-        """The step as Qiskit synthesises it."""
-        formula = LieTrotter() if self._order == 1 else SuzukiTrotter(self._order)
-        return formula.synthesize(PauliEvolutionGate(self._strings, step))
+    def circuits(self, step: float) -> list[QuantumCircuit]:
+        """The step in each of Qiskit's syntheses."""
+        return syntheses(self._strings, self._order, step)
 
 
 def _plan(
@@ -60,12 +82,14 @@ def _plan(
         return problem.judge(apply_power(formula.matrix(time / steps), steps, problem.start)).error
 
     steps = goal if isinstance(goal, int) else fewest_steps(error_at, goal, cheap=False)
+    allowed = 1.01 * error_at(steps) + 1e-12 if isinstance(goal, int) else goal
     # The transpiler drops small rotations, so its gates are judged, and less optimised if need be.
     for level in (3, 1, 0):
-        block = Block("Pauli step", lowered(formula.circuit(time / steps), level), final=True)
+        gates = cheapest(lowered(circuit, level) for circuit in formula.circuits(time / steps))
+        block = Block("Pauli step", gates, final=True)
         matrix = Operator(block.gates.circuit(encoding.qubits)).data
         prediction = problem.judge(apply_power(matrix, steps, problem.start))
-        if isinstance(goal, int) or prediction.error <= goal:
+        if prediction.error <= allowed:
             break
 
     def build(ancillas: int) -> Program:
@@ -76,7 +100,7 @@ def _plan(
 
 
 def plan_pauli(system: System, time: float, order: int, goal: int | float) -> Iterator[Plan]:
-    """The formula with the strings in Qiskit's order, and sorted by the qubits that they flip."""
+    """The formula in each order of the strings."""
     encoding = system.graph.encoding()
     if encoding.qubits > limits.PAULI_QUBITS:
         raise InputError(
@@ -84,7 +108,8 @@ def plan_pauli(system: System, time: float, order: int, goal: int | float) -> It
             f"and this problem has {encoding.qubits}. Use --method trotter."
         )
     problem = DenseProblem.of(system, encoding, time)
-    scale = np.abs(problem.hamiltonian).max() or 1.0
+    if not (scale := np.abs(problem.hamiltonian).max()):
+        raise InputError("H is zero, so it has no Pauli strings. Give a --gamma, or some marks.")
     strings = SparsePauliOp.from_operator(problem.hamiltonian, atol=1e-14 * scale, rtol=0)
     strings = SparsePauliOp(strings.paulis, strings.coeffs.real)
     if len(strings) * 5 ** (order // 2) * 4**encoding.qubits > limits.SPARSE_WORK // 20:
@@ -92,6 +117,5 @@ def plan_pauli(system: System, time: float, order: int, goal: int | float) -> It
             f"Order {order} on {len(strings):,} Pauli strings is too large to check. Use a lower "
             "--order, or --method trotter."
         )
-    flipped = strings.paulis.x @ (1 << np.arange(encoding.qubits))
-    for ordered in (strings, strings[np.argsort(flipped, kind="stable")]):
+    for ordered in term_orders(strings):
         yield _plan(system, time, problem, _Formula(ordered, order), goal)

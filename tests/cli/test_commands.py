@@ -26,7 +26,7 @@ def test_the_main_job():
 def test_exact_agrees_with_the_library_and_imports_no_qiskit():
     script = (
         "import sys\nfrom qwcircuit.cli import main\ntry: main(sys.argv[1:])\n"
-        "finally: print([m for m in ('qiskit', 'scipy', 'networkx') if m in sys.modules], file=sys.stderr)"
+        "finally: print(sorted({'qiskit', 'scipy', 'networkx'} & {*sys.modules}), file=sys.stderr)"
     )
     line = "exact --n1 1e18 --n2 4e17 --k1 1 --alpha -1e6 --json"
     done = subprocess.run(

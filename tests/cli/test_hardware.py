@@ -114,7 +114,8 @@ def test_failures_end_with_status_1(ibm, monkeypatch):
 
 
 def test_a_sweep_is_one_job_and_never_pays_for_a_point_twice(ibm):
-    study = "n1: 4\nn2: 2\nmarked: [1, 2, 99]\nalpha: -5\nmethod: tuned\nsteps: 1\nshots: 200\nbackend: ibm\n"
+    study = "n1: 4\nn2: 2\nmarked: [1, 2, 99]\nalpha: -5\n"
+    study += "method: tuned\nsteps: 1\nshots: 200\nbackend: ibm\n"
     Path("s.yaml").write_text(study)
     assert command("sweep s.yaml").status == 2 and ibm.jobs == []
     ibm.new_status = "Queued"

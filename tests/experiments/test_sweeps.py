@@ -185,7 +185,8 @@ def test_a_study_as_windows_saves_it():
     Path("a.yaml").write_text(
         "n1: 1000\nn2: 8\nk1: 1\nalpha: [-0.5, 2]\nsteps: 2\nshots: 0\nmethod: trotter\n"
     )
-    text = "N1: 1_000\r\n\r\nn2: 8\r\nK1: 1\r\nAlpha: [−0,5; 2]\r\nsteps: 2\r\nshots: 0\r\nMethod: Trotter\r\n"
+    text = "N1: 1_000\r\n\r\nn2: 8\r\nK1: 1\r\nAlpha: [−0,5; 2]\r\n"
+    text += "steps: 2\r\nshots: 0\r\nMethod: Trotter\r\n"
     Path("B.YML").write_text(text, encoding="utf-16")
     rows = sweep("a.yaml").to_records()
     assert as_json("sweep B.YML") == {"points": 2, "failed": 0, "rows": rows}

@@ -26,7 +26,7 @@ Row = dict[str, Any]
 
 _COUNTED = (
     *("gamma", "time", "steps", "oracle_calls", "qubits", "ancillas"),
-    *("two_qubit_gates", "depth", "error"),
+    *("two_qubit_gates", "depth", "t_count", "error"),
 )
 _THREADS = ThreadpoolController()
 
@@ -56,7 +56,7 @@ def compiled(task: Task, venue: Venue) -> tuple[CompiledSearch, Row]:
         search = compile_search(problem_of(task), **options, backend=venue)
     data = search.to_dict()
     message = " ".join(str(w.message) for w in caught if w.category is QwcircuitWarning)
-    counted = {name: data[name] for name in _COUNTED} | {"t_gates": search.t_count}
+    counted = {name: data[name] for name in _COUNTED}
     return search, counted | data["success"] | {"status": "done", "message": message or None}
 
 

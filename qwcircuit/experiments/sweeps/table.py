@@ -17,11 +17,12 @@ Row = dict[str, Any]
 
 _RESULTS = (
     *("status", "gamma", "time", "steps", "oracle_calls", "qubits", "ancillas"),
-    *("two_qubit_gates", "depth", "t_gates", "error", "theory", "exact", "circuit"),
+    *("two_qubit_gates", "depth", "t_count", "error", "theory", "exact", "circuit"),
     *("measured", "low", "high", "outside", "padding_success", "padding_dropped"),
     *("ancilla_success", "ancilla_dropped", "readout_success", "simulated", "job", "message"),
 )
 _SHOWN = ("steps", "two_qubit_gates", "error", "exact", "circuit", "measured")
+_ALSO_OPTIONS = ("steps", "ancillas", "error", "t_count")
 _MOST_SHOWN = 40
 
 
@@ -29,8 +30,8 @@ class Sweep(Displayed):
     """A row per point, in the order of the grid. The rows wait on disk until they are read.
 
     Attributes:
-        columns: The study's options, and then the results. Where ``error``, ``steps`` or
-            ``ancillas`` is an option, what came of it is ``actual_error`` and so on.
+        columns: The study's options, and then the results. Where the study sets ``error``,
+            ``steps``, ``ancillas`` or ``t_count``, what came of it is ``actual_error`` and so on.
         axes: The options that vary.
         computed: How many points this call worked out; the others came from the store.
         failed: How many points have no result. Their ``message`` says why.
@@ -40,7 +41,7 @@ class Sweep(Displayed):
         self, axes: dict[str, list[Any]], rows: Iterable[tuple[Row, Row]], computed: int
     ) -> None:
         self._names = {name: name for name in _RESULTS if name not in axes}
-        self._names |= {n: f"actual_{n}" for n in ("steps", "ancillas", "error") if n in axes}
+        self._names |= {n: f"actual_{n}" for n in _ALSO_OPTIONS if n in axes}
         self.columns = (*axes, *(self._names[name] for name in _RESULTS if name in self._names))
         self.axes = tuple(name for name, values in axes.items() if len(values) > 1)
         self.computed = computed

@@ -1,0 +1,48 @@
+"""A store of each released format opens whole, offline. Never write these files again.
+
+Each holds a curve, a run on a named graph, a sweep, and a job that the tests' stand-in for IBM ran.
+The JSON beside it is what its own release showed.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import qwcircuit as qw
+from qwcircuit.experiments.database import FORMAT_VERSION
+
+STORES = sorted(Path(__file__).with_name("stores").glob("*.sqlite"))
+
+
+def assert_holds(now, then):
+    """Everything that was there is still there; later releases may add keys."""
+    if isinstance(then, dict):
+        for key, value in then.items():
+            assert_holds(now[key], value)
+    elif isinstance(then, list):
+        for pair in zip(now, then, strict=True):
+            assert_holds(*pair)
+    else:
+        assert now == (pytest.approx(then, rel=1e-5) if isinstance(then, float) else then)
+
+
+def test_the_current_format_has_a_file():
+
+    assert STORES[-1].stem == f"format{FORMAT_VERSION}"
+
+
+@pytest.mark.parametrize("original", STORES, ids=lambda path: path.stem)
+def test_runs_and_sweep_points_are_all_there(original, tmp_path):
+    store = shutil.copy(original, tmp_path / "old.sqlite")
+    then, results = (
+        json.loads(original.with_suffix(".json").read_text()),
+        qw.list_results(store=store),
+    )
+    assert_holds([result.to_dict() for result in results], then["results"])
+    for result in results:
+        assert qw.evolve(result.problem).success[0] == pytest.approx(result.success.exact)
+    table = qw.sweep(then["study"], store=store, progress=False)
+    assert table.computed == 0
+    assert_holds(table.to_records(), then["rows"])

@@ -1,0 +1,67 @@
+"""Every example of the manual, in the order in which a reader meets it, from an empty folder."""
+
+import re
+from contextlib import nullcontext
+from pathlib import Path
+
+import pytest
+
+import qwcircuit as qw
+from qwcircuit import limits
+from tests.support.command import command
+from tests.support.ibm_server import IbmServer
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+def follow(blocks):
+    names, printed = {}, ""
+    for language, text in blocks:
+        if language == "python":
+            exec(text, names)
+        elif language == "console":
+            for line in text.splitlines():
+                if " ID" in line:
+                    line = line.replace(" ID", f" {qw.list_results()[0].id}")
+                outcome = command(line.removeprefix("qwcircuit "))
+                assert outcome.status == 0, f"{line}\n{outcome.err}"
+                printed = outcome.out
+        elif language == "text":
+            assert text in printed
+        elif language != "sh":  # Those install and test, as CI does.
+            Path(text.splitlines()[0].removeprefix("# ")).write_text(text)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if "```" in p.read_text()], ids=lambda p: p.name)
+def test_the_examples_run(page, tmp_path):
+    with IbmServer(tmp_path, snapshots=("manila",)) if page.stem == "hardware" else nullcontext():
+        follow(BLOCK.findall(page.read_text()))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text())):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_table_of_limits_is_the_codes():
+    rows = re.findall(
+        r"^\| `(\w+)` \| (\S+) \|", (ROOT / "docs/limits.md").read_text(), re.MULTILINE
+    )
+    actual = {name: float(value) for name, value in vars(limits).items() if name.isupper()}
+    assert {name: float(value.replace(",", "")) for name, value in rows} == actual
+
+
+def test_the_readmes_gate_counts_are_todays():
+    problem = qw.SearchProblem(qw.CompleteBipartite(5000, 2000), [1234, 4321, 5007, 6000, 6999], -5)
+    for method in ("trotter", "tuned", "exact"):
+        counts = [
+            qw.compile_search(problem, method=method, ancillas=n).two_qubit_gates for n in (0, 2)
+        ]
+        assert f"| {counts[0]:,} | {counts[1]:,} |" in (ROOT / "README.md").read_text()

@@ -1,0 +1,144 @@
+"""What is public is permanent. public_surface.json may grow, and never shrinks."""
+
+import inspect
+import json
+import re
+from pathlib import Path
+
+import pytest
+import typer
+
+import qwcircuit as qw
+from qwcircuit import plots
+from qwcircuit.backends.settings import IbmSettings
+from qwcircuit.cli.app import app
+from qwcircuit.experiments.sweeps.axes import READERS
+from tests.support.command import as_json
+
+DOCS = Path(__file__).parents[1] / "docs"
+PINNED = Path(__file__).with_name("public_surface.json")
+SEARCH = "--n1 4 --n2 2 --k1 1 --alpha -5"
+
+
+def callables():
+    found = {name: getattr(qw, name) for name in qw.__all__}
+    return found | {f"plots.{name}": getattr(plots, name) for name in plots.__all__}
+
+
+def signatures():
+    made_by_users = ("CompleteBipartite", "SearchProblem", "WalkGate", "OracleGate")
+    return {
+        name: [
+            str(parameter.replace(annotation=parameter.empty))
+            + " *" * (parameter.kind == parameter.KEYWORD_ONLY)
+            for parameter in inspect.signature(value).parameters.values()
+        ]
+        for name, value in callables().items()
+        if inspect.isfunction(value) or name in made_by_users
+    }
+
+
+def options():
+    commands = typer.main.get_command(app).commands
+    return {
+        name: sorted(flag for p in command.params for flag in p.opts)
+        for name, command in commands.items()
+    }
+
+
+def keys(data, prefix=""):
+    """The paths of a JSON document's keys, but for those that are vertices or packages."""
+    if isinstance(data, list):
+        return keys(data[0], prefix) if data else []
+    if not isinstance(data, dict) or prefix.endswith(
+        ("counts.", "codes.", "distribution.", "versions.")
+    ):
+        return []
+    return sorted(
+        path
+        for key, value in data.items()
+        for path in (prefix + key, *keys(value, f"{prefix}{key}."))
+    )
+
+
+def json_keys():
+    Path("s.yaml").write_text("n1: 4\nn2: 2\nk1: 1\nsteps: 1")
+    lines = {
+        "exact": f"exact {SEARCH} --points 2 --vertex 0 --distribution",
+        "compile": f"compile {SEARCH} --relabel",
+        "run": f"run {SEARCH} --steps 1 --points 2 --backend kingston-sim",
+        "results": "results",
+        "sweep": "sweep s.yaml",
+        "backends": "backends",
+    }
+    return {name: keys(as_json(line)) for name, line in lines.items()}
+
+
+def objects():
+    problem = qw.SearchProblem(qw.CompleteBipartite(4, 2), [1], -5)
+    search = qw.compile_search(problem, steps=1, backend="kingston-sim")
+    result = qw.run(search, shots=10)
+    return {
+        "CompleteBipartite": problem.graph,
+        "Graph": qw.load_graph("path:3"),
+        "SearchProblem": problem,
+        "Evolution": qw.evolve(problem),
+        "CompiledSearch": search,
+        "Result": result,
+        "Sweep": qw.sweep({"n1": 0, "n2": 1}, progress=False),
+        "problem.first_peak": problem.first_peak,
+        "problem.theory": problem.theory,
+        "search.fit": search.fit,
+        "result.success": result.success,
+        "result.mitigation": result.mitigation,
+        "result.curve[i]": result.curve[0],
+    }
+
+
+def documented_members():
+    rows = re.findall(
+        r"^\| `([\w.\[\]]+)[^|]*\| (.*) \|$", (DOCS / "python.md").read_text(), re.MULTILINE
+    )
+    return {
+        name: sorted(set(re.findall(r"`([a-z]\w*)[`(]", text)) - {"load_graph"})
+        for name, text in rows
+    }
+
+
+def current():
+    return {
+        "names": sorted(callables()),
+        "signatures": signatures(),
+        "options": options(),
+        "study": sorted(READERS),
+        "backends.yaml": sorted(IbmSettings.model_fields),
+    }
+
+
+@pytest.fixture(scope="module")
+def pinned():
+    return json.loads(PINNED.read_text())
+
+
+def test_names_arguments_and_options(pinned):
+    now = current()
+    assert now == {part: pinned[part] for part in now}
+    assert sorted(documented_members().keys() & now["names"]) == now["names"]
+    manual = "".join(page.read_text() for page in DOCS.glob("*.md"))
+    assert [
+        flag
+        for flags in now["options"].values()
+        for flag in flags
+        if flag[:2] == "--" and flag not in manual
+    ] == []
+
+
+def test_members(pinned):
+    documented = documented_members()
+    for name, value in objects().items():
+        assert documented[name] == pinned["members"][name]
+        assert [member for member in documented[name] if not hasattr(value, member)] == []
+
+
+def test_json_keys(pinned):
+    assert json_keys() == pinned["json"]
