@@ -30,6 +30,10 @@ def exact_form(system: System, *, relabel: bool) -> tuple[Encoding, ExactWalk | 
     return system.graph.encoding(), walk
 
 
+def _split(system: System, encoding: Encoding) -> tuple[Encoding, SplitWalk]:
+    return encoding, SplitWalk(system.adjacency, system.alpha, encoding, marked=bool(system.marks))
+
+
 @lru_cache(maxsize=4)
 def _relabelled(system: System) -> tuple[Encoding, SplitWalk]:
     def cost(form: tuple[Encoding, SplitWalk]) -> int:
@@ -37,7 +41,7 @@ def _relabelled(system: System) -> tuple[Encoding, SplitWalk]:
         return split_walk(form[1], sweep, ()).cx
 
     encodings = [system.graph.encoding(), *annealed_encodings(system.adjacency)]
-    return min(((e, SplitWalk(system.adjacency, system.alpha, e)) for e in encodings), key=cost)
+    return min((_split(system, encoding) for encoding in encodings), key=cost)
 
 
 def walk_forms(system: System, *, relabel: bool) -> Iterator[tuple[Encoding, Walk]]:
@@ -51,7 +55,7 @@ def walk_forms(system: System, *, relabel: bool) -> Iterator[tuple[Encoding, Wal
     if relabel and (exact is None or system.graph.vertices <= limits.RELABEL_VERTICES):
         yield _relabelled(system)
     else:
-        yield encoding, SplitWalk(system.adjacency, system.alpha, encoding)
+        yield _split(system, encoding)
 
 
 def _trotter(

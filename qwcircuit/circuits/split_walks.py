@@ -123,10 +123,24 @@ def _plans(walk: SplitWalk, clean: tuple[int, ...]) -> list[Strings | Cubes]:
     return plans
 
 
+def _gathered(walk: SplitWalk, factors: Sequence[Factor]) -> list[tuple[int, float]]:
+    """Terms and strengths, each factor joined to an earlier one of its term that it can reach."""
+    found: list[tuple[int, float]] = []
+    for term, (_, strength) in factors:
+        at = len(found) - 1
+        while at >= 0 and found[at][0] != term and (found[at][0], term) in walk.commuting:
+            at -= 1
+        if at >= 0 and found[at][0] == term:
+            found[at] = term, found[at][1] + strength
+        else:
+            found.append((term, strength))
+    return found
+
+
 def split_walk(walk: SplitWalk, factors: Sequence[Factor], clean: Sequence[int]) -> Netlist:
     """Consecutive factors of the walk, leaving out their global phases."""
     plans, frame = _plans(walk, tuple(clean)), _Frame()
-    for term, (_, strength) in factors:
+    for term, strength in _gathered(walk, factors):
         plan = plans[term] if term < len(plans) else None
         if isinstance(plan, dict):
             frame.rotate(walk.matchings[term].mask, plan, strength)
