@@ -19,7 +19,7 @@ _SEEDS = 6
 
 @dataclass(frozen=True)
 class SmallModel:
-    """H = γ·diag(gaps) - marks·marksᵀ, in an eigenbasis of the walk with the start at gap 0."""
+    """H = γ·diag(gaps) - marks·marksᵀ in the walk's eigenbasis; the start's main mode has gap 0."""
 
     gaps: Array
     marks: Array
@@ -39,7 +39,7 @@ class SmallModel:
         if marks.shape[1] > len(values):
             marks = np.linalg.qr(marks.T).R.T
         start = start @ vectors
-        return cls(values @ start**2 - values, marks, start)
+        return cls(values[np.abs(start).argmax()] - values, marks, start)
 
     @property
     def overlap(self) -> float:

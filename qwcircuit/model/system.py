@@ -1,6 +1,7 @@
 """A search in numbers: its matrices, its start state, its γ and its exact evolution."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -125,15 +126,16 @@ class System:
         from qwcircuit.model.critical import SmallModel, critical_rate
         from qwcircuit.model.principal import AmbiguousStartError
 
+        # A start on one vertex overlaps no other, so it borrows the principal state's γ.
+        start = self.start_state
+        if isinstance(self.start, int):
+            with suppress(AmbiguousStartError):
+                start = self.reduction.principal if self.reduction else self._principal
         if self.reduction:
-            matrix, start = self.reduction.laplacian, self.reduction.principal
+            matrix = self.reduction.laplacian
             matrix = (matrix - np.diag([start @ matrix @ start] * len(start))).astype(float)
         else:
             matrix = self.laplacian
-            try:
-                start = self._principal
-            except AmbiguousStartError:
-                start = self.start_state
         start = start.astype(float)
         if np.linalg.norm(start[self.marked]) < 1e-7:
             raise InputError(

@@ -94,6 +94,12 @@ def test_the_barbell_searches_one_clique_as_a_complete_graph_does():
     assert problem.first_peak.success == pytest.approx(0.5, abs=1e-3)
 
 
+def test_the_numerical_rate_is_that_of_the_start_state():
+    """Here the principal state sits on the bridge, and would give half the rate."""
+    problem = qw.SearchProblem("barbell:1024,512", [0], 2, start="uniform")
+    assert problem.gamma == pytest.approx(2 / 1024, rel=0.05) and problem.first_peak.success > 0.49
+
+
 def test_every_kind_of_source_gives_the_same_graph(tmp_path):
     network = nx.Graph([(3, 0), (2, 1), (1, 0), (2, 0), (4, 3)])
     nx.write_edgelist(network, tmp_path / "g.txt", data=False)
