@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from qwcircuit.errors import InputError
 from qwcircuit.experiments.result import Result
 from qwcircuit.model.evolution import Evolution, evolve
-from qwcircuit.model.problem import SearchProblem
+from qwcircuit.model.problem import SearchProblem, system_of
 from qwcircuit.model.theory import CLASS_MEANINGS
 from qwcircuit.plots.canvas import COLOURS, DASHES, GREY, SOURCES, axes_or_new, finish, literal
 
@@ -22,6 +22,20 @@ def evolution_of(source: Evolution | Result | SearchProblem) -> Evolution:
     if not isinstance(problem, SearchProblem):
         raise InputError(f"Cannot plot a {type(source).__name__}. Pass what evolve or run returns.")
     return evolve(problem, np.linspace(0, problem.time, _SMOOTH))
+
+
+def class_of(problem: SearchProblem, index: int) -> int:
+    """0 to 3 for the classes a to d. A graph with no sides has only a and c."""
+    sides = problem.graph.sides
+    return 2 * (index not in system_of(problem).marks) + bool(sides and index >= sides[0])
+
+
+def class_shots(problem: SearchProblem, counts: dict[int, int]) -> list[int]:
+    """Shots by class, from shots by vertex index."""
+    shots = [0] * 4
+    for index, count in counts.items():
+        shots[class_of(problem, index)] += count
+    return shots
 
 
 def success(
@@ -73,7 +87,7 @@ def success(
 
 
 def classes(source: Evolution | Result | SearchProblem, *, ax: Axes | None = None) -> Axes:
-    """The exact probabilities of a complete bipartite graph's four classes against time."""
+    """A complete bipartite graph's four classes against time: exact and, of a run, measured."""
     curve = evolution_of(source)
     if (probabilities := curve.classes) is None:
         raise InputError(
@@ -83,6 +97,19 @@ def classes(source: Evolution | Result | SearchProblem, *, ax: Axes | None = Non
     for (name, values), color, dashes in zip(probabilities.items(), COLOURS, DASHES, strict=False):
         label = f"${name}$: {CLASS_MEANINGS[name]}"
         ax.plot(curve.times[order], values[order], dashes, color=color, label=label)
+    if isinstance(source, Result) and source.curve:
+        index, times = source.problem.graph.index, [point.time for point in source.curve]
+        shares = np.array(
+            [
+                class_shots(source.problem, {index(v): n for v, n in p.counts.items()})
+                for p in source.curve
+            ]
+        )
+        shares = shares / [[point.shots] for point in source.curve]
+        for column, color in zip(shares.T, COLOURS, strict=False):
+            ax.plot(times, column, "o", ms=4, color=color)
+        label = f"{literal(source.backend)} ({SOURCES[source.simulated]})"
+        ax.plot([], [], "ko", ms=4, label=label)
     return finish(ax, "Time", "Probability")
 
 
@@ -103,11 +130,18 @@ def runtime(
 
     ax, targets = axes_or_new(ax), ("left", "right") if problem.graph.sides else (None,)
     for target, color in zip(targets, COLOURS, strict=False):
-        times = np.array([runtime_at(alpha, target) for alpha in grid])
+        times = np.array([np.nan if target and a == 1 else runtime_at(a, target) for a in grid])
         if not np.isnan(times).all():
             name = f"target {target}" if target else "$t_*$" if problem.theory else "first peak"
             ax.plot(grid, times, "-" if problem.theory else "o-", color=color, label=name)
-    if problem.theory:
+            if target:
+                limit = min(runtime_at(sign * 1e12, target) for sign in (-1, 1))
+                ax.axhline(
+                    limit, linestyle="--", lw=1, color=color, label=f"its limit, {limit:.4g}"
+                )
+    if problem.theory and problem.graph.sides and grid[0] <= 1 <= grid[-1]:
+        ax.plot([1], [runtime_at(1, None)], "ko", ms=4, label=r"$\alpha = 1$: both sides resonate")
+    elif problem.theory and not problem.graph.sides:
         best = problem.theory.optimal_runtime
         ax.axhline(best, linestyle="--", color=GREY, label=f"optimal limit, {best:.4g}")
     ax.set_ylim(bottom=0)

@@ -11,6 +11,7 @@ from matplotlib.patches import Rectangle
 from qwcircuit.errors import InputError
 from qwcircuit.model.problem import SearchProblem, system_of
 from qwcircuit.plots.canvas import COLOURS, axes_or_new, literal
+from qwcircuit.plots.curves import class_of
 
 if TYPE_CHECKING:
     from qwcircuit.circuits.program import Program
@@ -19,11 +20,12 @@ if TYPE_CHECKING:
 Shape = tuple[tuple[str, int], ...]
 
 _MOST_VERTICES = 400
+_CLASS_FILLS = ("#f3c4a3", "#f7e59a", "#b5d7ea", "#c5e5d8")
 _FILLS = {"start": "#dddddd", "oracle": "#f3c4a3", "walk": "#b5d7ea"}
 
 
 def graph(problem: SearchProblem, *, ax: Axes | None = None) -> Axes:
-    """The graph, with its marked vertices ringed, and heavier edges drawn thicker."""
+    """The graph: marks are ringed, each class has a colour, and heavier edges are thicker."""
     shape, marks = problem.graph, system_of(problem).marks
     if shape.vertices > _MOST_VERTICES:
         raise InputError(
@@ -49,7 +51,7 @@ def graph(problem: SearchProblem, *, ax: Axes | None = None) -> Axes:
         places,
         ax=ax,
         node_size=size,
-        node_color=[_FILLS["oracle" if v in marks else "walk"] for v in network],
+        node_color=[_CLASS_FILLS[class_of(problem, v)] for v in network],
         edgecolors=[COLOURS[v in marks] for v in network],
         linewidths=[2.5 if v in marks else 0.7 for v in network],
     )
@@ -68,7 +70,7 @@ def graph(problem: SearchProblem, *, ax: Axes | None = None) -> Axes:
             bbox=None if inside else {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1},
         )
     if marks:
-        ring = {"mfc": _FILLS["oracle"], "mec": COLOURS[1], "mew": 2, "ms": 9}
+        ring = {"mfc": "white", "mec": COLOURS[1], "mew": 2, "ms": 9}
         key = Line2D([], [], marker="o", linestyle="", label="marked", **ring)  # type: ignore[arg-type]
         ax.legend(handles=[key], frameon=False, loc="upper center", bbox_to_anchor=(0.5, 0))
     ax.set_axis_off()

@@ -12,7 +12,7 @@ from qwcircuit.model.evolution import Evolution, evolve
 from qwcircuit.model.problem import SearchProblem, system_of
 from qwcircuit.model.theory import CLASS_MEANINGS
 from qwcircuit.plots.canvas import COLOURS, SOURCES, axes_or_new, finish, literal
-from qwcircuit.plots.curves import evolution_of
+from qwcircuit.plots.curves import class_shots, evolution_of
 
 _MOST_BARS = 40
 
@@ -33,9 +33,7 @@ def _by_vertex(final: Evolution, counts: dict[int, int]) -> Bars:
 
 
 def _by_class(final: Evolution, counts: dict[int, int]) -> Bars:
-    marks, sides, shots = system_of(final.problem).marks, final.problem.graph.sides, [0] * 4
-    for index, count in counts.items():
-        shots[2 * (index not in marks) + bool(sides and index >= sides[0])] += count
+    shots = class_shots(final.problem, counts)
     if (classes := final.classes) is None:
         found = float(final.success[0])
         return ["marked", "unmarked"], [found, 1 - found], shots[::2]

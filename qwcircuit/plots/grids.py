@@ -15,7 +15,7 @@ from qwcircuit.plots.canvas import COLOURS, MARKERS, SOURCES, axes_or_new, finis
 if TYPE_CHECKING:
     from qwcircuit.circuits.search import CompiledSearch
 
-_ROUNDING = 1e-11
+_ROUNDING = 1e-12
 _TITLES = {"alpha": r"$\alpha$", "gamma": r"$\gamma$", "two_qubit_gates": "Two-qubit gates"}
 
 
@@ -50,7 +50,7 @@ def errors(
 ) -> Axes:
     """Error against cost on logarithmic axes, with the slope of each product formula.
 
-    A slope is fitted to the last three points above rounding, where a formula of order p gives -p.
+    A slope is that of the last two points above rounding, where a formula of order p gives -p.
 
     Args:
         source: A sweep, or compiled searches.
@@ -70,7 +70,7 @@ def errors(
     for (label, group), (color, marker) in zip(_series(rows, keys).items(), styles, strict=False):
         pairs = {tuple(row.get(f"actual_{k}", row[k]) for k in (against, "error")) for row in group}
         cost, error = np.array(sorted(pairs), dtype=float).T
-        tail = np.flatnonzero((error > _ROUNDING) & (cost > 0))[-3:]
+        tail = np.flatnonzero((error > _ROUNDING) & (cost > 0))[-2:]
         if len(set(cost[tail])) > 1 and group[0].get("method", "trotter") in ("trotter", "pauli"):
             slope = np.polyfit(np.log(cost[tail]), np.log(error[tail]), 1)[0]
             label = f"{label}: slope {slope:.1f}".lstrip(": ").replace("slope -", "slope −")

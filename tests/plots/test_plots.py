@@ -39,9 +39,13 @@ def test_classes_sum_to_one_and_runtime_nears_its_limit(ax):
     np.testing.assert_allclose(sum(line.get_ydata() for line in ax.lines), 1)
     ax.clear()
     plots.runtime(PROBLEM, [0, 1e6], ax=ax)
-    assert line(ax, "target right").get_ydata()[-1] == pytest.approx(
-        line(ax, "optimal").get_ydata()[0]
-    )
+    assert line(ax, "target right").get_ydata()[-1] == pytest.approx(PROBLEM.theory.optimal_runtime)
+
+
+def test_classes_of_a_run_lie_on_the_exact_curves(ax):
+    result = qw.run(qw.compile_search(PROBLEM), points=2, shots=5000, seed=1)
+    ends = [line.get_ydata()[-1] for line in plots.classes(result, ax=ax).lines[:8]]
+    np.testing.assert_allclose(ends[4:], ends[:4], atol=0.03)
 
 
 def test_errors_give_each_orders_slope(ax):
