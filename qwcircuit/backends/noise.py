@@ -41,7 +41,7 @@ def sample_noisy(
         BackendError: If Aer fails.
     """
     parts = [_active_part(circuit) for circuit in circuits]
-    methods = [_method(part, shots) for part, _ in parts]
+    methods = [cheapest_method(part.num_qubits, len(part), shots) for part, _ in parts]
     seeds = np.random.SeedSequence(seed).generate_state(len(parts)).tolist()
     counts = []
     for (part, qubits), method, part_seed in zip(parts, methods, seeds, strict=True):
@@ -74,9 +74,8 @@ def _active_part(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
     return part, qubits
 
 
-def _method(circuit: QuantumCircuit, shots: int) -> str:
-    """The cheaper of one density matrix and one statevector per shot."""
-    size = circuit.num_qubits
+def cheapest_method(size: int, gates: int, shots: int) -> str:
+    """The cheaper of one density matrix and one statevector per shot, if either will do."""
     memory = psutil.virtual_memory().total / 2
     if size > limits.SIMULATED_QUBITS or 16 * 2**size > memory:
         raise InputError(
@@ -87,10 +86,10 @@ def _method(circuit: QuantumCircuit, shots: int) -> str:
     if 16 * 4**size <= memory:
         seconds["density_matrix"] = _PER_MATRIX_ENTRY * 4**size
     method = min(seconds, key=seconds.__getitem__)
-    total = seconds[method] * len(circuit)
+    total = seconds[method] * gates
     if total > limits.NOISY_SECONDS:
         raise InputError(
-            f"A noisy simulation of {size} qubits, {len(circuit):,} gates and {shots:,} shots "
+            f"A noisy simulation of {size} qubits, {gates:,} gates and {shots:,} shots "
             f"would take about {total / 3600:,.1f} hours. Use fewer shots, steps or ancillas, or "
             "the ideal 'aer' backend."
         )

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from qwcircuit.circuits.netlist import Netlist
+from qwcircuit.model.encoding import gray_rank
 from qwcircuit.model.precision import Array
 
 _GREEDY_UP_TO = 256
@@ -46,20 +47,13 @@ def walsh_series(values: Array) -> dict[int, float]:
     return dict(zip(kept.tolist(), coefficients[kept].tolist(), strict=True))
 
 
-def _gray_rank(word: int) -> int:
-    rank = 0
-    while word:
-        rank, word = rank ^ word, word >> 1
-    return rank
-
-
 def _length(route: Sequence[int]) -> int:
     return sum((a ^ b).bit_count() for a, b in pairwise(route))
 
 
 def tour(words: Iterable[int], start: int = 0, end: int | None = None) -> list[int]:
     """The words in an order with few bit flips between neighbours, from ``start`` to ``end``."""
-    left = sorted(words, key=lambda word: _gray_rank(word ^ start))
+    left = sorted(words, key=lambda word: gray_rank(word ^ start))
     routes = [[start, *left]]
     if len(left) <= _GREEDY_UP_TO:
         route = [start]

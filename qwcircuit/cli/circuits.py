@@ -49,7 +49,9 @@ def run_command(options: Options) -> None:
             from qwcircuit.backends.aer import check_simulable
 
             check_simulable(qubits)
-        batch = Batch.of(_compile(problem, options, venue), venue, *sampling)
+        # Only the best step count needs the device now; else the run is sized up before its fit.
+        best = (options["steps"] or "").strip().lower() == "best"
+        batch = Batch.of(_compile(problem, options, venue if best else None), venue, *sampling)
         wait = not options["no_wait"]
         result = running.execute(batch, yes=options["yes"], wait=wait, store=options["store"])
     show_result(result, options)

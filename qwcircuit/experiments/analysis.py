@@ -111,9 +111,8 @@ def verdict(point: Point) -> str:
         )
     else:
         opening = "The measurement does not agree with the noiseless circuit."
-        rest = "noise and sampling" if point.mitigation else "unexplained"
+        rest = "noise and sampling" if point.mitigation else "an unexplained rest"
     return (
-        f"{opening} Of its gap to exact, {measured - success.exact:+.3g}, "
-        f"{success.circuit - success.exact:+.3g} is Trotter error and "
-        f"{measured - success.circuit:+.3g} is {rest}."
+        f"{opening} Measured minus exact is {measured - success.exact:+.3g}, made of Trotter error "
+        f"({success.circuit - success.exact:+.3g}) and {rest} ({measured - success.circuit:+.3g})."
     )

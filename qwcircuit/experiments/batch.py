@@ -10,7 +10,7 @@ from qwcircuit.backends.mitigation import calibration_circuits
 from qwcircuit.backends.venues import Venue, sample_other
 from qwcircuit.circuits.curves import along_curve, is_stepped, segments
 from qwcircuit.circuits.search import CompiledSearch, built_of
-from qwcircuit.experiments.fitted import FittedSearch, fit_search
+from qwcircuit.experiments.fitted import FittedSearch, fit_search, warn_if_drowned
 from qwcircuit.experiments.records import Counts
 from qwcircuit.files.progress import report
 from qwcircuit.model.portable import problem_to_json
@@ -36,8 +36,15 @@ class Batch:
     def of(
         cls, search: CompiledSearch, venue: Venue, points: int, shots: int, seed: int
     ) -> "Batch":
-        """Fit every point of the curve to the venue."""
-        return cls([fit_search(s, venue) for s in along_curve(search, points)], venue, shots, seed)
+        """Fit every point of the curve to the venue, unless it could not be simulated anyway."""
+        if venue.kind == "noisy":
+            from qwcircuit.backends.noise import cheapest_method
+
+            cheapest_method(search.vertex_qubits, search.two_qubit_gates, shots)
+        curve = [fit_search(point, venue) for point in along_curve(search, points)]
+        if curve[-1] is not search:
+            warn_if_drowned(curve[-1])
+        return cls(curve, venue, shots, seed)
 
     @cached_property
     def _layouts(self) -> dict[tuple[int, ...], FittedSearch]:

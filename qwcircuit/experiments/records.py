@@ -79,6 +79,16 @@ class Part:
     qpu_seconds: float | None = None
     message: str = ""
 
+    @property
+    def own_counts(self) -> tuple[Counts, ...]:
+        """The counts of its circuits, once it is done."""
+        return (self.counts or ())[: self.stop - self.start]
+
+    @property
+    def shared_counts(self) -> tuple[Counts, ...]:
+        """The counts of the calibration circuits that travelled with them."""
+        return (self.counts or ())[self.stop - self.start :]
+
 
 @dataclass(frozen=True)
 class Request:
@@ -149,20 +159,7 @@ class JobRecord:
         """The raw counts of each circuit, in the order submitted; None until done."""
         if self.status != "done":
             return None
-        return tuple(
-            c for part in self.parts for c in (part.counts or ())[: part.stop - part.start]
-        )
-
-    @property
-    def shared_counts(self) -> tuple[tuple[Counts, ...], ...] | None:
-        """For each circuit, the counts of the shared circuits of its own job; None until done."""
-        if self.status != "done":
-            return None
-        return tuple(
-            (part.counts or ())[part.stop - part.start :]
-            for part in self.parts
-            for _ in range(part.start, part.stop)
-        )
+        return tuple(counts for part in self.parts for counts in part.own_counts)
 
     @property
     def remote_ids(self) -> tuple[str, ...]:

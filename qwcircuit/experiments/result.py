@@ -180,11 +180,10 @@ def measured_points(result: Result) -> dict[int, Point]:
     """The points that have counts, by position. One IBM job may succeed where another fails."""
     points, record = {}, result._record
     for part in record.parts:
-        counts, own = part.counts or (), part.stop - part.start
-        for index, raw in enumerate(counts[:own], part.start):
+        for index, raw in enumerate(part.own_counts, part.start):
             expected = record.description["points"][index]
             problem, encoding = result._problems[expected["problem"]]
-            points[index] = analyse(expected, raw, counts[own:], problem, encoding)
+            points[index] = analyse(expected, raw, part.shared_counts, problem, encoding)
     return points
 
 

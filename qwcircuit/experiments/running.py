@@ -14,7 +14,7 @@ from qwcircuit.circuits.search import CompiledSearch, built_of
 from qwcircuit.errors import BackendError, InputError, QwcircuitWarning, StoreError
 from qwcircuit.experiments import jobs
 from qwcircuit.experiments.batch import Batch
-from qwcircuit.experiments.fitted import FittedSearch, warn_if_drowned
+from qwcircuit.experiments.fitted import FittedSearch
 from qwcircuit.experiments.records import Estimate, JobRecord, finished_record
 from qwcircuit.experiments.result import Result, raise_if_unsuccessful
 from qwcircuit.experiments.retrieval import StorePath, leaving_job_alone, show_status
@@ -151,8 +151,7 @@ def execute(batch: Batch, *, yes: bool, wait: bool, store: StorePath) -> Result:
                     record = jobs.refresh(opened, record.id, wait=True, on_status=show_status)
         return Result(record, search.problem)
     if store is not None or os.environ.get("QWCIRCUIT_STORE"):
-        with Store(store) as opened:
-            opened.find_job("")  # A store that was asked for and is unusable stops the run early.
+        Store(store).close()  # A store that was asked for and is unusable stops the run early.
     record = simulate(batch)
     try:
         with Store(store) as opened:
@@ -197,9 +196,6 @@ def run(
     venue: Venue | None = search.venue if isinstance(search, FittedSearch) else None
     if venue is None or (backend is not None and (backend != venue.name or config is not None)):
         venue = open_venue(backend, config, search.vertex_qubits)
-    batch = Batch.of(search, venue, *sampling)
-    if batch.curve[-1] is not search:
-        warn_if_drowned(batch.curve[-1])
-    result = execute(batch, yes=yes, wait=wait, store=store)
+    result = execute(Batch.of(search, venue, *sampling), yes=yes, wait=wait, store=store)
     raise_if_unsuccessful(result)
     return result

@@ -15,7 +15,10 @@ _SECONDS_BETWEEN_LINES = 5.0
 
 
 def report(task: str, done: float | None = None) -> None:
-    """Say what is being done, and what share of it is finished if that is known."""
+    """Say what is being done, and what share of it is finished if that is known.
+
+    An empty task clears the display until the next report.
+    """
     if listener := _listener.get():
         listener(task, done)
 
@@ -40,7 +43,7 @@ def _occasional_lines() -> Listener:
 
     def show(task: str, done: float | None) -> None:
         nonlocal last
-        if time.monotonic() - last > _SECONDS_BETWEEN_LINES:
+        if task and time.monotonic() - last > _SECONDS_BETWEEN_LINES:
             last = time.monotonic()
             announce(task if done is None else f"{task}: {done:.0%}")
 
@@ -57,27 +60,23 @@ def showing_progress(task: str = "Working") -> Iterator[None]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    text = TextColumn("{task.description}", markup=False)
-    columns = (text, BarColumn(), TimeElapsedColumn())
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
     with Progress(*columns, console=Console(file=sys.stderr), transient=True) as bar:
-        current = [task, bar.add_task(task, total=None)]
+        bar.add_task(task, total=None)
 
         def show(task: str, done: float | None) -> None:
-            if task != current[0]:
-                bar.remove_task(current[1])  # type: ignore[arg-type]
-                current[:] = task, bar.add_task(terminal_text(task), total=None)
+            if not task:
+                bar.stop()
+                return
+            bar.start()
+            if bar.tasks[0].description != terminal_text(task):
+                bar.remove_task(bar.task_ids[0])
+                bar.add_task(terminal_text(task), total=None)
             if done is not None:
-                bar.update(current[1], total=1, completed=done)  # type: ignore[arg-type]
+                bar.update(bar.task_ids[0], total=1, completed=done)
 
-        _bars.append(bar)
-        try:
-            with listening(show):
-                yield
-        finally:
-            _bars.pop()
-
-
-_bars: list = []
+        with listening(show):
+            yield
 
 
 def ask(question: str) -> bool | None:
@@ -85,15 +84,11 @@ def ask(question: str) -> bool | None:
     in_notebook = "ipykernel" in sys.modules
     if not in_notebook and not (sys.stdin and sys.stdin.isatty()):
         return None
-    for bar in _bars:
-        bar.stop()
+    report("")
+    prompt = f"{question} [y/N] "
+    if not in_notebook:
+        print(prompt, end="", file=sys.stderr, flush=True)
     try:
-        prompt = f"{question} [y/N] "
-        if not in_notebook:
-            print(prompt, end="", file=sys.stderr, flush=True)
         return input(prompt * in_notebook).strip().lower() in ("y", "yes")
     except (EOFError, NotImplementedError):
         return None
-    finally:
-        for bar in _bars:
-            bar.start()

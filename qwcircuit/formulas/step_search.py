@@ -5,6 +5,7 @@ from functools import cache
 
 from qwcircuit import limits
 from qwcircuit.errors import InputError
+from qwcircuit.files.progress import report
 
 
 def fewest_steps(error_at: Callable[[int], float], target: float, *, cheap: bool) -> int:
@@ -18,7 +19,12 @@ def fewest_steps(error_at: Callable[[int], float], target: float, *, cheap: bool
         cheap: Whether to afford a look below the count that bisection finds. If not, bisection
             stops within 1%.
     """
-    meets = cache(lambda steps: error_at(steps) <= target)
+
+    @cache
+    def meets(steps: int) -> bool:
+        report("Finding the step count")
+        return error_at(steps) <= target
+
     low, high = 0, 1
     while not meets(high):
         low, high = high, high + 1 if cheap and high < 32 else 2 * high

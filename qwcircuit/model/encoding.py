@@ -15,10 +15,12 @@ def bits_for(count: int) -> int:
     return max(1, (count - 1).bit_length())
 
 
-def _translate(spans: list[Span], value: int) -> int | None:
-    at = bisect_right(spans, value, key=lambda span: span[0])
-    source, image, length = spans[max(at - 1, 0)]
-    return image + value - source if 0 <= value - source < length else None
+def gray_rank(word: int) -> int:
+    """A word's place in the Gray code, in which neighbours differ by one bit."""
+    rank = 0
+    while word:
+        rank, word = rank ^ word, word >> 1
+    return rank
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,9 @@ class Encoding:
 
     def vertex(self, word: int) -> int | None:
         """The vertex that a word stands for, or None for padding."""
-        return _translate(self._by_word, word)
+        at = bisect_right(self._by_word, word, key=lambda span: span[0])
+        first, vertex, length = self._by_word[max(at - 1, 0)]
+        return vertex + word - first if 0 <= word - first < length else None
 
     def words(self, vertices: VertexSet) -> VertexSet:
         """The words of a set of vertices."""

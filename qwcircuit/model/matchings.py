@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qwcircuit.model.encoding import Encoding
+from qwcircuit.model.encoding import Encoding, gray_rank
 from qwcircuit.model.precision import Array, Real, wrap
 from qwcircuit.model.walks import Angles, Walk
 
@@ -27,10 +27,7 @@ class Matching:
 
 def _circuit_order(mask: int) -> tuple[int, int]:
     """Masks with the same lowest bit together, then along a Gray code: neighbours share gates."""
-    rank, rest = 0, mask
-    while rest:
-        rank, rest = rank ^ rest, rest >> 1
-    return mask & -mask, rank
+    return mask & -mask, gray_rank(mask)
 
 
 class SplitWalk(Walk):

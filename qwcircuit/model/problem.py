@@ -176,7 +176,8 @@ class SearchProblem:
         }
 
     def __repr__(self) -> str:
-        return f"SearchProblem({self.graph}, marked=[{self.marked!r}], alpha={self.alpha:g})"
+        marked = repr(self.marked) if self.graph.names is None else repr(list(self.marked))[1:-1]
+        return f"SearchProblem({self.graph}, marked=[{marked}], alpha={self.alpha:g})"
 
 
 def _side(graph: Graph, target: object, *, marked_left: bool) -> str | None:

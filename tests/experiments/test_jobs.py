@@ -97,7 +97,7 @@ def test_a_curve_travels_in_few_jobs_each_with_its_own_calibration(ibm, store):
     assert [len(job.circuits) for job in ibm.jobs] == [4, 4, 3]
     assert 57 <= sum(job.max_seconds for job in ibm.jobs) <= 60
     assert [max(counts, key=counts.get) for counts in record.counts] == [1, 2, 3, 4, 6]
-    a, b, c, d, e = record.shared_counts
+    a, b, c, d, e = (part.shared_counts for part in record.parts for _ in part.own_counts)
     assert a == b != c == d != e
     assert all([max(each, key=each.get) for each in pair] == [0, 7] for pair in (a, c, e))
 

@@ -33,7 +33,9 @@ def test_seeds_repeat_and_the_interval_is_clopper_pearson():
     assert success.measured == found / 2000
     assert success.low == pytest.approx(beta.ppf(0.025, found, 2001 - found))
     assert success.high == pytest.approx(beta.ppf(0.975, found + 1, 2000 - found))
-    assert first.agrees and f"{success.circuit - success.exact:+.3g} is Trotter" in first.verdict
+    assert (
+        first.agrees and f"Trotter error ({success.circuit - success.exact:+.3g})" in first.verdict
+    )
     unseeded = qw.run(search, shots=50)
     assert qw.run(search, shots=50, seed=unseeded.seed).counts == unseeded.counts
 

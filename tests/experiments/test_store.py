@@ -60,7 +60,7 @@ def test_a_finished_run_comes_back_as_it_went_in():
         record = store.job(added.id)
     assert (record.status, record.simulated, record.device) == ("done", True, "d")
     assert (record.description, record.counts) == (description, tuple(counts))
-    assert record.shared_counts == (({0: 9},), ({0: 9},))
+    assert record.parts[0].shared_counts == ({0: 9},)
     assert (record.remote_ids, record.qpu_seconds) == ((), None)
 
 
