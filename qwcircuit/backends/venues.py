@@ -39,6 +39,10 @@ class Venue:
     backend: BackendV2 | None = None
     connection: "Connection | None" = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A connection holds the token, so it never goes into a pickle."""
+        return vars(self) | ({"connection": None, "backend": None} if self.connection else {})
+
 
 def configured_venue(name: str, settings: Settings, qubits: int) -> Venue:
     """The venue of one entry of backends.yaml. A live device is looked up at IBM."""

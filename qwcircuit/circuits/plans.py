@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
+from typing import Any
 
 from qwcircuit.circuits.assembly import Assembler
 from qwcircuit.circuits.program import Program
@@ -13,6 +14,10 @@ from qwcircuit.model.system import System
 
 _DEPTH_PER_ANCILLA = 0.04
 """A further ancilla doubles the cost of simulation, so it has to save this share of the depth."""
+
+
+def _largest_within(programs: dict[int, Program], most: int) -> Program:
+    return programs[max(n for n in programs if n <= most)]
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,13 @@ class Plan:
             cache(lambda n: Assembler(system, encoding, schedule.walk, n).program(schedule)),
             schedule,
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the programs themselves, since ``build`` is a closure."""
+        programs = {
+            n: self.build(n) for n in {*self.budgets(4), *self.budgets(self.encoding.qubits)}
+        }
+        return vars(self) | {"build": partial(_largest_within, programs)}
 
     def budgets(self, most: int) -> list[int]:
         """The ancilla counts worth trying, up to a limit."""

@@ -14,6 +14,8 @@ from qwcircuit.cli.options import Option, takes
 from qwcircuit.errors import InputError, QwcircuitError, QwcircuitWarning
 from qwcircuit.files.progress import announce
 
+_INTERRUPTED = 130
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
@@ -153,6 +155,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.showwarning = _show_warning
         try:
             app(args=arguments, prog_name="qwcircuit")
+        except SystemExit as stop:
+            if stop.code == _INTERRUPTED and arguments is None:
+                # Everything is closed by now, but Python would wait for Aer's thread to finish.
+                sys.stdout.flush()
+                os._exit(_INTERRUPTED)
+            raise
         except QwcircuitError as error:
             _fail(str(error), 2 if isinstance(error, InputError) else 1)
         except MemoryError:

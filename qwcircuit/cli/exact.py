@@ -68,7 +68,8 @@ def _theory_rows(theory: dict[str, Any]) -> list[tuple[str, object]]:
 
 def _tables(data: dict[str, Any], vertex: str | None) -> list[Table]:
     peak, source = data["first_peak"], data["runtime_source"]
-    how = "by formula" if source == "formula" else "the first peak, found numerically"
+    formula = "by formula" + ", at the critical γ" * (data["gamma_source"] == "given")
+    how = formula if source == "formula" else "the first peak, found numerically"
     rows = present(
         ("runtime t*", source and f"{data['runtime']:.6g} ({how})"),
         ("first peak", peak and f"{peak['success']:.6g} at time {peak['time']:.6g}"),
@@ -106,5 +107,7 @@ def exact_command(options: Options) -> None:
         if options["csv"] is not None:
             rows = data.get("curve") or _rows(evolve(problem, problem.time), options["vertex"])
             write_csv(options["csv"], list(rows[0]), rows)
-        save_plot(options, "success" if problem.marked else "distribution", problem)
+        save_plot(
+            options, "success" if problem.marked and problem.time else "distribution", problem
+        )
     show(options, lambda: data, lambda: _tables(data, options["vertex"]))

@@ -1,11 +1,13 @@
 """Standard output and output files, the same for every command."""
 
 import json
+import os
 import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from qwcircuit.cli.options import PLOT_KINDS
@@ -24,9 +26,17 @@ def check_outputs(options: Options, command: str) -> None:
             raise InputError(f"{command} draws no '{kind}'. {suggest(kind, PLOT_KINDS[command])}")
         if options["plot"] is None:
             raise InputError("--plot-kind needs a file to draw into. Add --plot FILE.")
+    inputs = {name: options.get(name) for name in ("graph", "config", "store", "study")}
+    taken = {
+        os.path.realpath(Path(path).expanduser()): name for name, path in inputs.items() if path
+    }
     for name, suffixes in _SUFFIXES.items():
         if options.get(name) is not None:
-            check_output(options[name], suffixes)
+            path = os.path.realpath(check_output(options[name], suffixes))
+            if taken.setdefault(path, name) != name:
+                raise InputError(
+                    f"--{name} would overwrite the {taken[path]} file. Choose another name."
+                )
 
 
 def show(options: Options, data: Callable[[], Any], tables: Callable[[], Iterable[Table]]) -> None:

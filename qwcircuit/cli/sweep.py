@@ -14,7 +14,7 @@ from qwcircuit.files.tables import tables_of
 
 def sweep_command(study: str, options: Options) -> None:
     """Run what is missing of a study, and give its whole table."""
-    check_outputs(options, "sweep")
+    check_outputs({**options, "study": study}, "sweep")
     address = options["scheduler"]
     with nullcontext() if address is None else dask_cluster(address) as executor:
         shared = {name: options[name] for name in ("workers", "yes", "config", "store")}

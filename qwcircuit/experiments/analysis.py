@@ -5,9 +5,12 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from qwcircuit import limits
 from qwcircuit.backends.mitigation import Mitigation, mitigate
 from qwcircuit.model.encoding import Encoding
-from qwcircuit.model.evolution import Success
+from qwcircuit.model.evolution import Success, evolve
 from qwcircuit.model.problem import SearchProblem, system_of
 
 _CHANCE = 0.001
@@ -28,7 +31,7 @@ class Point:
         outside: Shots on padding, which only noise can reach.
         success: The success probability from each source.
         mitigation: Post-selected and readout-corrected figures; None on the ideal simulator.
-        p_value: The chance of a count this far from the noiseless circuit's prediction.
+        p_value: The chance of a count this far from the noiseless circuit's; None with no marks.
     """
 
     time: float
@@ -40,12 +43,12 @@ class Point:
     outside: int
     success: Success
     mitigation: Mitigation | None
-    p_value: float
+    p_value: float | None
 
     @property
-    def agrees(self) -> bool:
+    def agrees(self) -> bool | None:
         """Whether sampling alone can explain the gap to the noiseless circuit."""
-        return self.p_value >= _CHANCE
+        return None if self.p_value is None else self.p_value >= _CHANCE
 
 
 def analyse(
@@ -93,12 +96,31 @@ def analyse(
         outside=outside,
         success=Success(**predicted, measured=found / shots, low=low, high=high),
         mitigation=mitigation,
-        p_value=float(test.pvalue),
+        p_value=float(test.pvalue) if marks else None,
     )
 
 
-def verdict(point: Point) -> str:
+def _verdict_without_marks(point: Point, problem: SearchProblem) -> str:
+    opening = "Nothing is marked, so there is no success to compare."
+    if problem.graph.vertices > limits.GRAPH_VERTICES:
+        return opening
+    exact = evolve(problem, point.time).distribution()[0]
+    shares = ((problem.graph.index(name), n / point.shots) for name, n in point.counts.items())
+    gap = point.outside / point.shots + sum(max(share - exact[i], 0) for i, share in shares)
+    chance = np.minimum(
+        exact, np.sqrt(np.abs(exact * (1 - exact)) / (2 * np.pi * point.shots))
+    ).sum()
+    return (
+        f"{opening} The counts are at a total variation distance {gap:.2g} from the exact "
+        f"distribution. Sampling gives about {chance:.2g}, and Trotter error at most "
+        f"{point.error:.2g}."
+    )
+
+
+def verdict(point: Point, problem: SearchProblem) -> str:
     """Whether measurement and prediction agree, and where the gap to exact comes from."""
+    if not problem.marked:
+        return _verdict_without_marks(point, problem)
     success = point.success
     measured, low, high = (value or 0.0 for value in (success.measured, success.low, success.high))
     rest = "sampling"

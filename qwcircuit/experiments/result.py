@@ -116,7 +116,7 @@ class Result(Displayed):
     @property
     def verdict(self) -> str | None:
         """That in words, and how much of the gap to exact is Trotter error."""
-        return verdict(self._last) if self._last else None
+        return verdict(self._last, self.problem) if self._last else None
 
     def to_records(self) -> list[dict[str, Any]]:
         """A row per measured time, ready for ``pandas.DataFrame`` or CSV."""

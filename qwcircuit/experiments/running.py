@@ -9,7 +9,7 @@ from typing import Any
 
 from qwcircuit import limits
 from qwcircuit.backends.settings import IbmSettings
-from qwcircuit.backends.venues import Venue, open_venue
+from qwcircuit.backends.venues import Venue, configured_venue, open_venue
 from qwcircuit.circuits.search import CompiledSearch, built_of
 from qwcircuit.errors import BackendError, InputError, QwcircuitWarning, StoreError
 from qwcircuit.experiments import jobs
@@ -196,6 +196,8 @@ def run(
     venue: Venue | None = search.venue if isinstance(search, FittedSearch) else None
     if venue is None or (backend is not None and (backend != venue.name or config is not None)):
         venue = open_venue(backend, config, search.vertex_qubits)
+    elif venue.kind == "ibm" and venue.connection is None:
+        venue = configured_venue(venue.name, venue.settings, search.vertex_qubits)
     result = execute(Batch.of(search, venue, *sampling), yes=yes, wait=wait, store=store)
     raise_if_unsuccessful(result)
     return result

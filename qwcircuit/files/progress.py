@@ -58,9 +58,14 @@ def showing_progress(task: str = "Working") -> Iterator[None]:
             yield
         return
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
     with Progress(*columns, console=Console(file=sys.stderr), transient=True) as bar:
         bar.add_task(task, total=None)
 
@@ -69,11 +74,8 @@ def showing_progress(task: str = "Working") -> Iterator[None]:
                 bar.stop()
                 return
             bar.start()
-            if bar.tasks[0].description != terminal_text(task):
-                bar.remove_task(bar.task_ids[0])
-                bar.add_task(terminal_text(task), total=None)
-            if done is not None:
-                bar.update(bar.task_ids[0], total=1, completed=done)
+            bar.tasks[0].total = None if done is None else 1
+            bar.update(bar.task_ids[0], description=terminal_text(task), completed=done or 0)
 
         with listening(show):
             yield

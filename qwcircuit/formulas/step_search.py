@@ -22,7 +22,7 @@ def fewest_steps(error_at: Callable[[int], float], target: float, *, cheap: bool
 
     @cache
     def meets(steps: int) -> bool:
-        report("Finding the step count")
+        report(f"Trying {steps:,} steps")
         return error_at(steps) <= target
 
     low, high = 0, 1

@@ -24,6 +24,8 @@ def _runs_of(graph: Graph, item: Any) -> Iterable[tuple[int, int]]:
             yield from ((index, index + 1) for index in map(graph.index, item))
     elif not isinstance(item, str):
         yield (index := graph.index(item)), index + 1
+    elif re.search(r"\d,0\d\d\b", item) and graph.names is None:
+        raise InputError("Commas part the marked vertices. Write numbers without thousands marks.")
     elif "," in item or ";" in item:
         fields = csv.reader([item], delimiter=";" if ";" in item else ",", skipinitialspace=True)
         for field in next(fields):

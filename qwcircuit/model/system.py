@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -41,6 +41,10 @@ class System:
     target: str | None
     start: str | int
     given_rate: float | None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What has been computed is left out of a pickle."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
     def reduction(self) -> Reduction | None:

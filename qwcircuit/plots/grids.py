@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import cycle
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
@@ -37,6 +38,7 @@ def _series(rows: Iterable[Row], keys: Sequence[str]) -> dict[str, list[Row]]:
 
 def _word(key: str, value: Any) -> str:
     text = f"{value:g}" if isinstance(value, float) else literal(value)
+    text = PurePath(text).name if key == "graph" else text
     if key in ("method", "backend", "graph"):
         return text
     return f"{_TITLES[key]} = {text}" if key in _TITLES else f"{key} {text}"

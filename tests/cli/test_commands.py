@@ -122,6 +122,9 @@ def test_a_damaged_store_stops_a_run_and_is_left_alone():
         (f"run {SMALL} --backend kingston", "Did you mean 'kingston-sim'"),
         (f"run {SMALL} --shots 0", "shots is 0"),
         (f"run {SMALL} --seed -1", "seed is -1"),
+        ("exact --graph g.csv --csv ./g.csv", "would overwrite the graph"),
+        ("sweep s.yaml --csv s.yaml", "would overwrite the study"),
+        ("exact --n1 2000 --n2 3 --marked 1,000", "thousands"),
         ("results nosuchid", "no job"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import pty
 import signal
 from pathlib import Path
@@ -11,6 +12,7 @@ import yaml
 from qiskit import qpy
 
 import qwcircuit as qw
+from qwcircuit.backends.ibm.connection import connect
 from qwcircuit.backends.settings import IbmSettings
 from tests.support.command import as_json, command, start
 from tests.support.ibm_server import TOKEN, IbmServer
@@ -129,6 +131,20 @@ def test_a_sweep_is_one_job_and_never_pays_for_a_point_twice(ibm):
     rows = as_json("sweep s.yaml --yes")["rows"]
     assert [len(job.circuits) for job in ibm.jobs] == [2, 1]
     assert all(row["measured"] > 0.9 and row["simulated"] is False for row in rows)
+
+
+def test_a_pickled_search_holds_no_token_and_still_runs(ibm):
+    problem = qw.SearchProblem(qw.CompleteBipartite(4, 2), [1], -5)
+    pickled = pickle.dumps(qw.compile_search(problem, method="tuned", steps=1, backend="ibm"))
+    assert TOKEN.encode() not in pickled
+    assert qw.run(pickle.loads(pickled), shots=100, yes=True).counts[1] > 90
+
+
+def test_an_ibm_backend_object_goes_through_the_store(ibm):
+    backend = connect(ibm.settings()).device(3)
+    search = qw.compile_search(qw.SearchProblem(qw.CompleteBipartite(4, 2), [1], -5), steps=1)
+    result = qw.run(search, backend, shots=100, yes=True)
+    assert (result.simulated, len(ibm.jobs), qw.get_result(result.id).shots) == (False, 1, 100)
 
 
 def test_a_live_calibration_is_simulated_and_costs_nothing(ibm):

@@ -1,3 +1,6 @@
+import pickle
+
+import networkx as nx
 import numpy as np
 import pytest
 from qiskit.providers.basic_provider import BasicSimulator
@@ -149,9 +152,29 @@ def test_a_simulation_goes_on_without_the_usual_store(monkeypatch, tmp_path):
         assert qw.run(qw.compile_search(small(), steps=1), shots=5).shots == 5
 
 
-def test_results_show_as_tables_in_which_names_stay_text():
-    import networkx as nx
+@pytest.mark.parametrize("graph", ["bipartite:8,4", "path:5", "hypercube:3"])
+def test_values_survive_a_pickle_after_use(graph):
+    def again(value):
+        return pickle.loads(pickle.dumps(value))
 
+    problem = qw.SearchProblem(graph, [1], 0.5)
+    evolution, search = qw.evolve(problem, [1, 2]), qw.compile_search(problem, steps=3)
+    result = qw.run(search, shots=50, seed=1, points=2)
+    np.testing.assert_array_equal(again(evolution).distribution(), evolution.distribution())
+    assert again(result).to_dict() == result.to_dict() and again(search).circuit == search.circuit
+    assert qw.run(again(search), shots=50, seed=1, points=2).counts == result.counts
+    assert qw.run(again(search), FakeManilaV2(), shots=50).shots == 50
+
+
+def test_a_walk_with_no_marks_is_judged_by_its_distribution():
+    problem = qw.SearchProblem("cycle:8", start="vertex:0", time=2)
+    result = qw.run(qw.compile_search(problem), shots=1000, seed=1)
+    found = np.array([result.counts.get(vertex, 0) for vertex in range(8)]) / 1000
+    gap = np.abs(found - qw.evolve(problem).distribution()[0]).sum() / 2
+    assert result.agrees is None and f"distance {gap:.2g} from" in result.verdict
+
+
+def test_results_show_as_tables_in_which_names_stay_text():
     problem = qw.SearchProblem(
         nx.path_graph(["<b>", "\x1b[2J", "c", "d"]), ["<b>", "\x1b[2J"], gamma=1, time=1
     )

@@ -1,5 +1,6 @@
 import csv
 import os
+import pickle
 import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -88,6 +89,7 @@ def test_a_changed_graph_file_is_another_point_and_a_name_stays_text(tmp_path):
     row = next(csv.DictReader(Path("out.csv").read_text().splitlines()))
     assert (row["graph"], row["marked"], row["measured"]) == ("'=cmd.txt", "'=a", "")
     assert sweep(study).computed == 0
+    assert pickle.loads(pickle.dumps(table)).to_records() == table.to_records()
     Path("=cmd.txt").write_text("=a b\nb c\nc d\nd b\n")
     assert sweep(study).to_records()[0]["exact"] != table.to_records()[0]["exact"]
 

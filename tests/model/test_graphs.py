@@ -46,7 +46,8 @@ def test_every_family_against_networkx(spec, marked, start):
 
 
 def test_a_principal_state_keeps_the_symmetry_that_doubles_cannot_resolve():
-    start = qw.evolve(qw.SearchProblem("path:60", alpha=-5, time=0)).distribution()[0]
+    with pytest.warns(qw.QwcircuitWarning, match="top 2 eigenvalues are too close"):
+        start = qw.evolve(qw.SearchProblem("path:60", alpha=-5, time=0)).distribution()[0]
     assert start[0] == pytest.approx(start[-1]) and start[0] > 0.4
 
 
@@ -92,6 +93,14 @@ def test_the_barbell_searches_one_clique_as_a_complete_graph_does():
     problem = qw.SearchProblem("barbell:1e8", [0], 1)
     assert problem.gamma == pytest.approx(2e-8, rel=1e-4)
     assert problem.first_peak.success == pytest.approx(0.5, abs=1e-3)
+
+
+def test_a_small_gap_at_large_alpha_is_resolved():
+    """Two leaves have the least degree. The one whose neighbour has the lower degree wins."""
+    network = nx.complete_graph(30)
+    network.add_edges_from([(0, 30), (1, 31), (1, 32), (2, 32)])
+    start = qw.evolve(qw.SearchProblem(network, alpha=-1e3, time=0)).distribution()[0]
+    assert start[30] > 0.999
 
 
 def test_the_numerical_rate_is_that_of_the_start_state():

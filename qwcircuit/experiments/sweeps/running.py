@@ -12,7 +12,7 @@ from qwcircuit.experiments.store import Store
 from qwcircuit.experiments.sweeps.study import Study, Task
 from qwcircuit.experiments.sweeps.table import Row, Sweep
 from qwcircuit.experiments.sweeps.workers import as_finished, local_processes
-from qwcircuit.files.progress import listening, report, showing_progress
+from qwcircuit.files.progress import announce, listening, report, showing_progress
 from qwcircuit.model.graph import checked_size
 
 _IN_FLIGHT = 256
@@ -107,8 +107,17 @@ def sweep(
         stored = sum((opened.get_point(t.key) or {}).get("status") == "done" for t in grid)
         tasks, count = _missing(grid, opened, hardware), max(1, min(count, len(grid) - stored))
         local = _on_executor(tasks, executor) if executor else _on_processes(tasks, count)
-        for task, row in chain(local, _on_hardware(hardware, opened, yes)):
-            opened.put_point(task.key, row)
-            computed += 1
-            report("Sweeping", (stored + computed) / len(grid))
+        try:
+            for task, row in chain(local, _on_hardware(hardware, opened, yes)):
+                opened.put_point(task.key, row)
+                computed += 1
+                report(
+                    f"{stored + computed:,} of {len(grid):,} points",
+                    (stored + computed) / len(grid),
+                )
+        except KeyboardInterrupt:
+            announce(
+                f"{stored + computed:,} of {len(grid):,} points are stored. Run it again to resume."
+            )
+            raise
         return Sweep(grid.axes, ((t.shown, opened.get_point(t.key) or {}) for t in grid), computed)

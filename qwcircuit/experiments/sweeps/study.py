@@ -103,7 +103,8 @@ class Study:
         from_file = isinstance(source, str | os.PathLike)
         given = read_mapping(source) if from_file else source
         if not isinstance(given, Mapping) or not given:
-            raise InputError("A study is a file or a mapping of options, such as n1, n2 and alpha.")
+            name = str(source) if from_file else "The study"
+            raise InputError(f"{name} holds no options. Give some, such as n1, n2 and alpha.")
         folder = Path(source).parent if from_file else Path()
         self.axes: dict[str, list[Any]] = {}
         places = {}

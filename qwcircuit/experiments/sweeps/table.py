@@ -45,14 +45,26 @@ class Sweep(Displayed):
         self.columns = (*axes, *(self._names[name] for name in _RESULTS if name in self._names))
         self.axes = tuple(name for name, values in axes.items() if len(values) > 1)
         self.computed = computed
-        self._spool = tempfile.TemporaryFile()  # noqa: SIM115
-        weakref.finalize(self, self._spool.close)
+        self._open_spool()
         self._statuses = Counter[str]()
         for options, results in rows:
             self._statuses[results["status"]] += 1
             row = options | {column: results.get(name) for name, column in self._names.items()}
             self._spool.write(json.dumps([row[name] for name in self.columns]).encode() + b"\n")
         self.failed = len(self) - self._statuses["done"]
+
+    def _open_spool(self) -> None:
+        self._spool = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._spool.close)
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._spool.seek(0)
+        return vars(self) | {"_spool": self._spool.read()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._open_spool()
+        self._spool.write(state["_spool"])
 
     def __len__(self) -> int:
         return self._statuses.total()

@@ -200,10 +200,10 @@ def _read_edges(rows: Iterable[Row], columns: _Columns, spaced: bool, graph: Col
         if not fewest <= len(cells) <= width or not (cells[source] and cells[target]):
             raise graph.error(
                 line,
-                f"expected two vertices and at most a weight, in {max(width, 2)} columns, but "
-                f"found {counted(sum(map(bool, cells)), 'value')}. Give every line the same "
-                "columns, and put names with spaces or commas in double quotes. Further columns "
-                f"need {_ADD_HEADER}.",
+                f"expected two vertices and at most a weight, but found "
+                f"{counted(sum(map(bool, cells)), 'value')} in a list of {max(width, 2)} columns. "
+                "Give every line the same columns, with a weight on all or on none, and put names "
+                f"with spaces or commas in double quotes. Further columns need {_ADD_HEADER}.",
             )
         u, v = cells[source], cells[target]
         if (u.lower(), v.lower()) in _UNMISTAKABLE:
