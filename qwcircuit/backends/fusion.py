@@ -11,7 +11,7 @@ from qiskit.quantum_info import Operator
 
 from qwcircuit.circuits.netlist import Netlist, Op
 
-_QUBITS = 4
+_QUBITS = 3
 _LOOKAHEAD = 100
 
 

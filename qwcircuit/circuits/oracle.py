@@ -30,6 +30,8 @@ from qwcircuit.model.vertex_set import VertexSet
 Oracle = Callable[[float], Netlist]
 
 _LARGEST_GROUP = 7
+_QUADRATIC_UP_TO = 16
+"""On more qubits, a phase with no ancilla and no partner in padding cannot be the cheapest."""
 _SAMPLE = 42
 _PROBE = 1.0
 
@@ -113,6 +115,8 @@ class _Planner:
 
     def group(self, cubes: list[Cube]) -> Oracle:
         partner = None if len(self.clean) > 1 else padding_partner(cubes, self.used, self.qubits)
+        if partner and not self.clean and self.qubits - cubes[0].free > _QUADRATIC_UP_TO:
+            return self._folded(cubes, partner)
         return _best([self._folded(cubes, p) for p in ([None, partner] if partner else [None])])
 
     def _groups(self, cubes: list[Cube], size: int) -> Oracle:
