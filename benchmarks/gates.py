@@ -73,9 +73,9 @@ def measure(name: str, case: Case, alpha: float) -> tuple[int, int] | None:
 
 
 def grover(case: Case) -> int:
-    """The calls that make a search of the left side certain."""
+    """The calls that bring a search of the left side within the error of certainty."""
     marks = sum(vertex < case[0] for vertex in case[2])
-    return math.ceil(math.pi / (4 * math.asin(math.sqrt(marks / case[0]))) - 0.5 - 1e-9)
+    return math.ceil(math.acos(ERROR) / (2 * math.asin(math.sqrt(marks / case[0]))) - 0.5)
 
 
 def series(name: str, jobs: list[tuple[Case, float]], *, growing: bool) -> list[tuple | None]:
@@ -114,10 +114,10 @@ def draw(by_size: dict[str, list], by_alpha: dict[str, list]) -> None:
     size.set(xscale="log", yscale="log", xlabel="Vertices", ylabel="CX", title="α = -5")
     alpha.set(yscale="log", xlabel="α", ylabel="CX", title="K(16,8)")
     calls.set(xscale="log", yscale="log", xlabel="Vertices", ylabel="Oracle calls", title="α = -5")
-    for ax in (size, calls):
-        ax.legend(
-            frameon=False, fontsize="small", loc="upper right" if ax is size else "upper left"
-        )
+    figure.legend(
+        *size.get_legend_handles_labels(), frameon=False, loc="outside lower center", ncols=6
+    )
+    calls.legend(frameon=False)
     figure.savefig(DOCS / "images" / "gates.png", dpi=110)
 
 

@@ -82,7 +82,12 @@ class Cells:
         )
 
     def _principal(self, alpha: float) -> list[Real]:
-        _, vectors = mp.eigsy(mp.matrix(self.laplacian(list(enumerate(self.sizes)), alpha)))
+        matrix = self.laplacian(list(enumerate(self.sizes)), alpha)
+        if len(matrix) == 2:
+            half = (matrix[0, 0] - matrix[1, 1]) / 2
+            tilt = half / mp.hypot(half, matrix[0, 1])
+            return [mp.sqrt((1 + tilt) / 2), mp.sqrt((1 - tilt) / 2)]
+        _, vectors = mp.eigsy(mp.matrix(matrix))
         return [abs(vectors[i, vectors.cols - 1]) for i in range(vectors.rows)]
 
     @property

@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 
 _DENSE_UP_TO = 600
 _WATCHED_UP_TO = 200
+_SMALL_PHASE = 1e3
+"""Up to this many radians, doubles give a phase to twelve digits."""
+_SMALL_GRAPH = 10**6
+"""On a larger one, the amplitude of a mark is too small to give twelve digits to."""
 _LARGEST_PHASE = 1e9
 """Beyond this many radians, doubles give a phase to less than seven digits."""
 
@@ -173,19 +177,32 @@ class System:
 
         return ChebyshevEvolution(self.hamiltonian, self.start_state, np.flatnonzero(self.marked))
 
-    def _check_precision(self, times: Array) -> None:
-        longest = np.abs(times).max(initial=0)
-        if not self.reduction and abs(self.hamiltonian).max() * longest > _LARGEST_PHASE:
+    @cached_property
+    def _in_doubles(self) -> Spectrum:
+        return Spectrum.in_doubles(self._rounded_hamiltonian, self.start_state.astype(float))
+
+    @cached_property
+    def _rounded_hamiltonian(self) -> Array:
+        return np.array(self.class_hamiltonian, dtype=float)
+
+    def _dynamics_up_to(self, times: Array) -> "Spectrum | ChebyshevEvolution":
+        """The quickest evolution that is precise enough for these times."""
+        matrix = self._rounded_hamiltonian if self.reduction else self.hamiltonian
+        longest = float(np.abs(times).max(initial=0))
+        phase = float(abs(matrix).max()) * max(longest, 1)
+        if self.reduction and phase < _SMALL_PHASE and self.graph.vertices < _SMALL_GRAPH:
+            return self._in_doubles
+        if not self.reduction and phase > _LARGEST_PHASE:
             raise InputError(
                 f"At time {longest:.3g} the phases of this walk are too large for double "
                 "precision, and the graph has no reduced model. Use a smaller |α|, --gamma or "
                 "--time."
             )
+        return self._dynamics
 
     def states(self, times: Array) -> Iterator[Array]:
         """The exact states at the ascending times, as the rows of successive blocks."""
-        self._check_precision(times)
-        return self._dynamics.states(times)
+        return self._dynamics_up_to(times).states(times)
 
     def state(self, time: float) -> Array:
         """The exact state at one time."""
@@ -197,10 +214,10 @@ class System:
 
     def success(self, times: Array) -> Array:
         """The exact success probability at the ascending times."""
-        self._check_precision(times)
-        if isinstance(self._dynamics, Spectrum) or len(self.marks) > _WATCHED_UP_TO:
+        dynamics = self._dynamics_up_to(times)
+        if isinstance(dynamics, Spectrum) or len(self.marks) > _WATCHED_UP_TO:
             return np.concatenate([self.success_of(block) for block in self.states(times)])
-        return np.minimum((np.abs(self._dynamics.watched(times)) ** 2).sum(axis=1), 1.0)
+        return np.minimum((np.abs(dynamics.watched(times)) ** 2).sum(axis=1), 1.0)
 
     @cached_property
     def first_peak(self) -> Peak | None:
