@@ -30,6 +30,7 @@ def exact_form(system: System, *, relabel: bool) -> tuple[Encoding, ExactWalk | 
     return system.graph.encoding(), walk
 
 
+@lru_cache(maxsize=4)
 def _split(system: System, encoding: Encoding) -> tuple[Encoding, SplitWalk]:
     return encoding, SplitWalk(system.adjacency, system.alpha, encoding, marked=bool(system.marks))
 
@@ -58,12 +59,17 @@ def walk_forms(system: System, *, relabel: bool) -> Iterator[tuple[Encoding, Wal
         yield _split(system, encoding)
 
 
+def check_walk(system: System, *, relabel: bool) -> None:
+    """Refuse a graph whose walk factor is too large, before its γ or its steps are searched for."""
+    _, walk = next(walk_forms(system, relabel=relabel))
+    if isinstance(walk, SplitWalk):
+        split_walk(walk, (), ())
+
+
 def _trotter(
     system: System, time: float, form: tuple[Encoding, Walk], order: int, goal: int | float
 ) -> Plan:
     encoding, walk = form
-    if isinstance(walk, SplitWalk):
-        split_walk(walk, (), ())  # Refuses a graph that is too large before the search for steps.
     exact = system.state(time)
 
     def schedule(steps: int) -> Schedule:

@@ -13,7 +13,7 @@ from qwcircuit.formulas.schedule import ORACLE, Factor, Schedule
 from qwcircuit.model.precision import Array
 from qwcircuit.model.reduced import Reduction
 from qwcircuit.model.system import System
-from qwcircuit.model.walks import ExactWalk
+from qwcircuit.model.walks import ExactWalk, LatticeWalk
 
 _fine = mpmath.MPContext()
 _fine.dps = 40
@@ -101,7 +101,9 @@ def predict(schedule: Schedule, system: System, exact: Array, within: float = 1e
         within: The rounding that can be borne. Beyond it, a reduced model uses 40 digits.
     """
     if system.reduction and isinstance(schedule.walk, ExactWalk):
-        lib = _fine if schedule.length * _ROUNDING_PER_FACTOR > within else cmath
+        # A hypercube's factors are known in doubles only.
+        long = schedule.length * _ROUNDING_PER_FACTOR > within
+        lib = _fine if long and not isinstance(schedule.walk, LatticeWalk) else cmath
         return compare(_over_classes(schedule, schedule.walk, system, lib), exact, system.marked)
     state = _over_vertices(schedule, system)
     return compare(state, system.over_vertices(exact), system.marked_vertices)

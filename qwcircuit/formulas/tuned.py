@@ -145,7 +145,10 @@ class Tuner:
             trials += [(r, 2 + (r > calls), "limit") for r in counts if 7 <= r < usual]
         trials += [(usual - 1, 2, "walk")] * (7 < usual < _LONG)
         trials += [(usual, 4, "walk"), (usual + 1, 6, "walk"), (usual + 2, 24, "walk limit")]
-        return sorted(trials + [(int((usual + 3) * 1.3**i), 3, "walk") for i in range(12)])
+        trials += [(int((usual + 3) * 1.3**i), 3, "walk") for i in range(12)]
+        # A hypercube's fits are slow, and gain more from further steps than from further attempts.
+        most = 2 if isinstance(self._walk, LatticeWalk) else 99
+        return sorted((steps, min(attempts, most), routes) for steps, attempts, routes in trials)
 
     def fewest(self, error: float) -> Schedule:
         """The shortest schedule found that meets the error.

@@ -119,6 +119,13 @@ class CompleteWalk(ExactWalk):
         return matrix * lib.exp(1j * angles[0])
 
 
+@lru_cache(maxsize=4)
+def _hypercube_modes(dimension: int) -> tuple[Array, Array]:
+    hops = np.sqrt(np.arange(1, dimension + 1) * np.arange(dimension, 0, -1))
+    _, vectors = np.linalg.eigh(np.diag(hops, 1) + np.diag(hops, -1))
+    return np.arange(-dimension, dimension + 1, 2), vectors
+
+
 @dataclass(frozen=True)
 class LatticeWalk(ExactWalk):
     """A product of cycles whose lengths are powers of two; a length of 2 is a single edge.
@@ -148,8 +155,5 @@ class LatticeWalk(ExactWalk):
 
     def on_classes(self, angles: Angles, classes: Reduction, lib: Any = cmath) -> Array:
         """For the hypercube, whose classes are the distances from one vertex."""
-        dimension = len(self.lengths)
-        hops = np.sqrt(np.arange(1, dimension + 1) * np.arange(dimension, 0, -1))
-        _, vectors = np.linalg.eigh(np.diag(hops, 1) + np.diag(hops, -1))
-        levels = np.arange(-dimension, dimension + 1, 2)
+        levels, vectors = _hypercube_modes(len(self.lengths))
         return vectors * np.exp(1j * (angles[0] + angles[1] * levels)) @ vectors.T

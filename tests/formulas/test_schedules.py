@@ -30,6 +30,13 @@ def test_the_papers_search_needs_at_most_240_steps():
     assert search.error <= 0.01 < qw.compile_search(PAPER, steps=search.steps - 1).error
 
 
+def test_a_large_hypercube_is_compiled_in_its_reduced_model():
+    search = qw.compile_search(qw.SearchProblem("hypercube:30", [5]), ancillas=2)
+    assert search.error <= 0.01 and search.success.circuit == pytest.approx(
+        search.success.exact, abs=0.01
+    )
+
+
 def test_the_step_search_verifies_what_it_returns_and_gives_up_in_the_end():
     def bumpy(steps):
         return 1 / steps + (steps % 7 != 3)
