@@ -12,6 +12,7 @@ from qwcircuit.model.reduced import Reduction
 from qwcircuit.model.walks import ExactWalk, axis_angles, uniform_states
 
 _CONVERGED = 1e-12
+_FAINT = 1e-3
 _NUDGE = 1e-4
 
 
@@ -62,8 +63,19 @@ class LayerFit:
         guess[last, 2:] = axis_angles(second @ first.conj().T)
         return guess
 
-    def solve(self, guess: Array, rounds: int) -> tuple[float, Array]:
-        """The error and the layers of the nearest minimum."""
+    def rebalanced(self, error: float, layers: Array, rounds: int) -> tuple[float, Array]:
+        """Go on from a fit that is stuck on marks which hold almost no amplitude.
+
+        Moving so little takes large changes of angle, which the other classes' residuals forbid
+        until those marks are weighted up to their size.
+        """
+        faint = np.array(self.classes.marked) & (np.abs(self.exact) < 100 * error)
+        if error > _FAINT or not faint.any():
+            return error, layers
+        return self.solve(self.solve(layers, rounds, np.where(faint, 0.1 / error, 1))[1], rounds)
+
+    def solve(self, guess: Array, rounds: int, weights: Array | float = 1) -> tuple[float, Array]:
+        """The error, with these weights on the classes, and the layers of the nearest minimum."""
         moves = [self.moves(layer) for layer in range(len(guess))]
         cuts = np.cumsum([len(m) for m in moves])
 
@@ -71,7 +83,7 @@ class LayerFit:
             return guess + [part @ m for part, m in zip(np.split(x, cuts[:-1]), moves, strict=True)]
 
         def as_real(state: Array) -> Array:
-            return orthogonal_part(state, self.exact).view(float)
+            return (orthogonal_part(state, self.exact) * weights).view(float)
 
         def residual(x: Array) -> Array:
             state = self.start

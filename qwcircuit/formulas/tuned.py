@@ -12,6 +12,7 @@ in far fewer calls.
 import math
 from collections.abc import Iterator
 from itertools import count, islice
+from operator import itemgetter
 
 import numpy as np
 
@@ -115,7 +116,10 @@ class Tuner:
             pace = self._pace * ((attempt // len(bases) + (steps < 200)) % 2)
             fit = LayerFit(self._walk, self._classes, start, self.exact, repeats, pace)
             start_at = fit.closed(guess) if isinstance(self._walk, TwoSidedWalk) else guess
-            best = min(best, fit.solve(start_at, 60), key=lambda found: found[0])
+            found = fit.solve(start_at, 60)
+            best = min(best, found, key=itemgetter(0))
+            if found[0] > enough and attempt < 2:
+                best = min(best, fit.rebalanced(*found, 60), key=itemgetter(0))
             if best[0] <= enough:
                 break
         stages = (Stage(fit.factors(i, row), repeats[i]) for i, row in enumerate(best[1]))

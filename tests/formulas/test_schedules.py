@@ -58,6 +58,15 @@ def test_tuned_stays_within_the_query_limit(seed):
     assert search.oracle_calls <= math.ceil(problem.time / 2) + 2
 
 
+def test_tuned_matches_the_faint_marks_of_the_other_side():
+    """The walk is far too slow to follow, and the left marks hold an amplitude of about 1e-6."""
+    graph = qw.CompleteBipartite(296421512784, 104714421214)
+    problem = qw.SearchProblem(graph, k1=3, k2=3, alpha=-1e6, target="right")
+    problem = problem.replace(time=1.6 * problem.runtime)
+    search = qw.compile_search(problem, method="tuned", error=1e-6, ancillas=2)
+    assert search.error <= 1e-6 and search.oracle_calls < problem.theory.optimal_runtime
+
+
 def test_tuned_reaches_grovers_count():
     assert qw.compile_search(PAPER, method="tuned").oracle_calls <= 40
     assert qw.compile_search(PAPER.replace(alpha=5), method="tuned").oracle_calls <= 41
