@@ -1,7 +1,6 @@
 """From a problem to its cheapest circuit."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from qwcircuit.circuits.clifford_t import in_clifford_t
 from qwcircuit.circuits.exact_method import plan_exact
@@ -50,8 +49,3 @@ def compile_recipe(problem: SearchProblem, recipe: Recipe) -> CompiledSearch:
     if recipe.t_count:
         program = in_clifford_t(program, synthesis)
     return CompiledSearch(problem, Built(recipe, plan, program, synthesis))
-
-
-def compile_search(problem: SearchProblem, **options: Any) -> CompiledSearch:
-    """Compile with no device in view."""
-    return compile_recipe(problem, Recipe.checked(**options))

@@ -32,8 +32,7 @@ def _class_evolution(system: System, time: float, size: int) -> tuple[Array, lis
     classes = system.graph.reduction(system.marks, system.alpha, None)
     if classes is None:
         raise NotImplementedError(f"{system.graph} has no reduced model")
-    hamiltonian = -classes.laplacian * system.rate - np.diag(np.array(classes.marked, dtype=int))
-    energies, vectors = mp.eigsy(mp.matrix(hamiltonian))
+    energies, vectors = mp.eigsy(mp.matrix(classes.hamiltonian(system.rate)))
     turns = np.exp([-1j * wrap(energy * time) for energy in energies])
     columns = np.array(vectors.tolist(), dtype=float)
     places = [2 * side + marked for side, marked in zip(classes.cells, classes.marked, strict=True)]

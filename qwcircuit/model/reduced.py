@@ -30,6 +30,10 @@ class Reduction:
     principal: Array
     locate: Callable[[int], int]
 
+    def hamiltonian(self, rate: Real) -> Array:
+        """H in the basis of the classes, in extended precision."""
+        return -self.laplacian * rate - np.diag(np.array(self.marked, dtype=int))
+
 
 @dataclass(frozen=True)
 class Cells:

@@ -155,9 +155,7 @@ class System:
     @cached_property
     def class_hamiltonian(self) -> Array | None:
         """H in the reduced model, in extended precision."""
-        if not self.reduction:
-            return None
-        return -self.reduction.laplacian * self.rate - np.diag(self.marked.astype(int))
+        return self.reduction.hamiltonian(self.rate) if self.reduction else None
 
     @cached_property
     def hamiltonian(self) -> Any:

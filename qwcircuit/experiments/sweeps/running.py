@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import Executor, Future
 from contextlib import nullcontext
 from itertools import chain
 from typing import Any
@@ -11,7 +11,7 @@ from qwcircuit.errors import BackendError, InputError
 from qwcircuit.experiments.store import Store
 from qwcircuit.experiments.sweeps.study import Study, Task
 from qwcircuit.experiments.sweeps.table import Row, Sweep
-from qwcircuit.experiments.sweeps.workers import as_finished, local_processes
+from qwcircuit.experiments.sweeps.workers import as_finished, is_broken, local_processes
 from qwcircuit.files.progress import announce, listening, report, showing_progress
 from qwcircuit.model.graph import checked_size
 
@@ -32,13 +32,9 @@ def _outcome(future: Future) -> Row:
         return {"status": "failed", "message": f"Its worker failed: {type(error).__name__}."}
 
 
-def _is_broken(future: Future) -> bool:
-    return not future.cancelled() and isinstance(future.exception(), BrokenExecutor)
-
-
 def _on_executor(tasks: Iterator[Task], executor: Executor) -> Iterator[tuple[Task, Row]]:
     for task, future in as_finished(executor, _evaluate, tasks, _IN_FLIGHT):
-        if _is_broken(future):
+        if is_broken(future):
             raise BackendError("The executor broke. The finished points are stored: run it again.")
         yield task, _outcome(future)
 
@@ -49,7 +45,7 @@ def _on_processes(tasks: Iterator[Task], workers: int) -> Iterator[tuple[Task, R
         suspects = []
         with local_processes(workers) as pool:
             for task, future in as_finished(pool, _evaluate, chain([first], tasks), 2 * workers):
-                if _is_broken(future):
+                if is_broken(future):
                     suspects.append(task)
                 else:
                     yield task, _outcome(future)

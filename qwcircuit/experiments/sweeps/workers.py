@@ -62,6 +62,11 @@ def dask_cluster(address: str) -> Iterator[Executor]:
         yield client.get_executor(pure=False)
 
 
+def is_broken(future: Future) -> bool:
+    """Whether a finished future failed because its executor did."""
+    return not future.cancelled() and isinstance(future.exception(), BrokenExecutor)
+
+
 def as_finished(
     executor: Executor, work: Callable[[Any], Any], tasks: Iterable[Any], window: int
 ) -> Iterator[tuple[Any, Future]]:
@@ -78,7 +83,7 @@ def as_finished(
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                broken |= not future.cancelled() and isinstance(future.exception(), BrokenExecutor)
+                broken |= is_broken(future)
                 yield running.pop(future), future
     finally:
         for future in running:
