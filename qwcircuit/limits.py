@@ -5,6 +5,10 @@ YAML_DEPTH = 20
 YAML_NODES = 200_000
 """Values in a YAML file once its aliases are expanded."""
 GRAPH_FILE_BYTES = 200_000_000
+"""A graph file, both before and after it is unpacked."""
+ARCHIVE_MEMBERS = 10_000
+SHEET_CELLS = 20_000_000
+"""Cells in the sheets of a workbook, with the empty ones before the last of a row."""
 
 SIDE_VERTICES = 10**18
 """A side of the complete bipartite graph; a star; a complete graph."""

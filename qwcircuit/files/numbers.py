@@ -5,6 +5,7 @@ import operator
 import re
 import unicodedata
 from decimal import Decimal, InvalidOperation
+from numbers import Complex, Real
 from typing import Any
 
 from qwcircuit.errors import InputError
@@ -19,6 +20,10 @@ _POINT_OR_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
 _GROUPED = re.compile(
     r"(?P<whole>[+-]?[1-9][0-9]{0,2}(?P<mark>[,. '\u2019])[0-9]{3}(?:(?P=mark)[0-9]{3})*)"
     r"(?:(?!(?P=mark))[.,](?P<fraction>[0-9]+))?"
+)
+_UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_COMPLEX = re.compile(
+    rf"(?:(?P<real>[+-]?{_UNSIGNED}) ?(?=[+-]))?\+? ?(?P<imag>-? ?{_UNSIGNED})[ijJ]"
 )
 
 
@@ -41,6 +46,26 @@ def parse_real(value: object, what: str) -> float:
     if number == 0 and isinstance(source, str) and re.match(r"[^eE]*[1-9]", source):
         raise InputError(f"{what} is too small to tell from zero: {_shown(value)}.")
     return number
+
+
+def parse_complex(value: Any, what: str) -> complex:
+    """A finite number that may be complex, such as ``1j``, ``0.5-2i`` or ``(0+1j)``.
+
+    Args:
+        value: The number or its text.
+        what: What the number is, to begin an error message with.
+
+    Returns:
+        A float if the imaginary part is 0.
+    """
+    if isinstance(value, str) and (found := _complex_parts(value)):
+        parts = found["real"] or "0", found["imag"].replace(" ", "")
+    elif isinstance(value, Complex) and not isinstance(value, Real):
+        parts = value.real, value.imag
+    else:
+        return parse_real(value, what)
+    real, imaginary = (parse_real(part, what) for part in parts)
+    return complex(real, imaginary) if imaginary else real
 
 
 def parse_integer(value: Any, what: str) -> int:
@@ -82,6 +107,16 @@ def looks_numeric(text: str) -> bool:
     """Whether text is meant as a number, even as one that is ambiguous or out of range."""
     text = _normalized(text)
     return bool(_PLAIN.fullmatch(_DECIMAL_COMMA.sub(".", text)) or _GROUPED.fullmatch(text))
+
+
+def looks_complex(text: str) -> bool:
+    """Whether text is meant as a real or a complex number. A bare ``j`` or ``i`` is not."""
+    return looks_numeric(text) or bool(_complex_parts(text))
+
+
+def _complex_parts(text: str) -> re.Match[str] | None:
+    text = _normalized(text)
+    return _COMPLEX.fullmatch(text[1:-1].strip() if text[:1] + text[-1:] == "()" else text)
 
 
 def _normalized(text: str) -> str:

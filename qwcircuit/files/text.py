@@ -27,6 +27,11 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
     Raises:
         InputError: The file is missing, unreadable, larger than ``max_bytes`` or not text.
     """
+    return decode_text(read_bytes(path, max_bytes), str(path))
+
+
+def read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
+    """The content of a file that is no larger than ``max_bytes``."""
     try:
         file = Path(path).expanduser()
         if file.is_dir():
@@ -42,8 +47,13 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
     if too_large or len(data) > max_bytes:
         raise InputError(f"{path} is larger than the limit of {max_bytes:,} bytes for such a file.")
+    return data
+
+
+def decode_text(data: bytes, name: str) -> str:
+    """The text in the content of the file ``name``, as ``read_text`` gives it."""
     # An accented letter has two spellings in Unicode, which must not make two vertices.
-    text = unicodedata.normalize("NFC", _decode(data, str(path)))
+    text = unicodedata.normalize("NFC", _decode(data, name))
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -53,7 +63,7 @@ def _decode(data: bytes, name: str) -> str:
         try:
             # DOS tools end a file with Ctrl-Z; joining files leaves byte-order marks inside.
             text = data.decode(encoding).replace("\ufeff", "").rstrip("\x1a")
-        except (UnicodeError, LookupError):
+        except (ValueError, LookupError):
             continue
         if _BINARY.search(text):
             break
@@ -68,7 +78,7 @@ def _decode(data: bytes, name: str) -> str:
                 f"{name} is not UTF-8, and was read as Windows-1252. If names look wrong, "
                 "save it as UTF-8.",
                 QwcircuitWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
         return text
     raise InputError(

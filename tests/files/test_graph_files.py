@@ -8,6 +8,7 @@ import scipy.io
 from qwcircuit import limits
 from qwcircuit.errors import InputError
 from qwcircuit.files.graphs.reading import read_graph_file
+from tests.files.reading import dense, edges, read
 
 PATH = {(0, 1): 1, (1, 2): 1}
 WEIGHTED = {(0, 1): 0.5, (1, 2): 1.25}
@@ -16,21 +17,6 @@ FROM_ONE = {(1, 2): 1, (2, 3): 1}
 MARKET = "%%MatrixMarket matrix coordinate real "
 NODES = "graph [ node [ id 0 ] node [ id 1 ] "
 XML = '<graphml><graph edgedefault="undirected"><node id="a"/><node id="b"/>{}</graph></graphml>'
-
-
-def read(text, name="g.txt", **options):
-    Path(name).write_text(text, encoding="utf-8")
-    return read_graph_file(name, **options)
-
-
-def edges(table):
-    matrix = table.adjacency.toarray()
-    assert (matrix == matrix.T).all()
-    return {(table.names[u], table.names[v]): matrix[u, v] for u, v in np.argwhere(np.triu(matrix))}
-
-
-def dense(graph):
-    return nx.to_numpy_array(graph, nodelist=sorted(graph))
 
 
 WRITERS = {
@@ -141,12 +127,11 @@ def test_spellings(text, expected, note):
         (",a,b\na,0,1\nb,0,0\n", ":2: .*not symmetric"),
         ("Source,Target,Type\n0,1,Directed\n", ":2: .*directed"),
         ("# Directed graph\n0 1\n", "directed"),
-        ("% bip unweighted\n1 1\n", "own side"),
-        ("graph [ directed 1 node [ id 0 ] ]", "directed"),
+        (NODES + "edge [ source 0 target 1 ] directed 1 ]", "directed"),
         (NODES + "\nedge [ source 0 target 2 ] ]", ":2: .*not a declared"),
         (NODES, "cut short"),
         ("graph [" + " a [" * 100, "out of place"),
-        (XML.format("").replace("undirected", "directed"), "directed"),
+        (XML.format('<edge source="a" target="b"/>').replace("undirected", "directed"), "directed"),
         (XML.format('<edge source="a" target="b" directed="true"/>'), "directed"),
         (XML.format('<edge source="a" target="c"/>'), "not a declared"),
         (XML.format("<edge"), "not valid XML"),

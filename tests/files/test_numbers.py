@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from qwcircuit.errors import InputError
-from qwcircuit.files.numbers import parse_integer, parse_real
+from qwcircuit.files.numbers import looks_complex, parse_complex, parse_integer, parse_real
 
 NOT_NUMBERS = [
     *("nan", "inf", "", "1,2,3", "0x10", "1__0", "10⁶", "8:8", "5,", "1e999999999"),
@@ -60,3 +60,18 @@ def test_refusals_name_the_quantity(parse, value):
 def test_causes(parse, value, cause):
     with pytest.raises(InputError, match=cause):
         parse(value, "N")
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("1j", 1j), ("-2.5i", -2.5j), ("(1e-3-2e+1j)", 0.001 - 20j), ("1 + 2j", 1 + 2j), ("0,5", 0.5)],
+)
+def test_complex_numbers(text, value):
+    assert looks_complex(text) and parse_complex(text, "It") == value
+
+
+@pytest.mark.parametrize("text", ["j", "i", "-j", "1 2j", "1j2", "nanj"])
+def test_names_are_not_complex_numbers(text):
+    assert not looks_complex(text)
+    with pytest.raises(InputError, match="finite number"):
+        parse_complex(text, "It")

@@ -1,67 +1,73 @@
-"""Graphs of networkx and rustworkx, and matrices of SciPy and NumPy. Imports neither library."""
+"""Graphs of networkx and rustworkx. Imports neither library."""
 
 from collections.abc import Mapping
 from numbers import Number
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from qwcircuit.errors import InputError
 from qwcircuit.files.graphs.collector import Collector
-from qwcircuit.files.graphs.table import EdgeTable, build_table, check_size, directed_error
+from qwcircuit.files.graphs.table import EdgeTable, check_size, counted
+from qwcircuit.files.graphs.weights import parse_attributes
+from qwcircuit.files.numbers import looks_complex
 
 
-def from_networkx(source: Any, weights: bool) -> EdgeTable:
+def from_networkx(source: Any, graph: Collector) -> EdgeTable:
     """Nodes keep their names, and their order unless all are integers."""
-    graph = Collector("The networkx graph", weights)
-    if source.is_directed():
-        raise directed_error(graph.source, "pass graph.to_undirected()")
-    check_size(graph.source, len(source), source.number_of_edges())
+    graph.directed = source.is_directed()
+    check_size(graph.source, len(source), source.number_of_edges() // (1 + graph.directed))
     for node in source:
         graph.declare(node)
+    phases = False
     for u, v, attributes in source.edges(data=True):
         graph.add_described(u, v, attributes)
+        phases = phases or isinstance(attributes.get("weight"), complex | np.complexfloating)
+    if phases and graph.options.weights and not graph.directed:
+        graph.notes.append(
+            "A complex weight is A[u, v] for the edge (u, v) as graph.edges lists it, which may "
+            "not be as it was added. A DiGraph keeps the direction."
+        )
     return graph.table()
 
 
-def from_rustworkx(source: Any, weights: bool) -> EdgeTable:
+def from_rustworkx(source: Any, graph: Collector) -> EdgeTable:
     """Nodes are named by their indices, or by their payloads if those are distinct texts."""
-    graph = Collector("The rustworkx graph", weights)
-    if hasattr(source, "in_degree"):
-        raise directed_error(graph.source, "pass graph.to_undirected()")
-    check_size(graph.source, source.num_nodes(), source.num_edges())
-    for node in source.node_indices():
+    graph.directed = hasattr(source, "in_degree")
+    check_size(graph.source, source.num_nodes(), source.num_edges() // (1 + graph.directed))
+    payloads = {node: source[node] for node in source.node_indices()}
+    for node in payloads:
         graph.declare(node)
+    unusable = []
     for u, v, payload in source.weighted_edge_list():
-        if isinstance(payload, Mapping):
-            graph.add_described(u, v, payload)
+        if (attributes := _attributes(payload)) is not None:
+            graph.add_described(u, v, attributes)
+        elif _is_weight(payload):
+            graph.add(u, v, payload)
         else:
-            is_weight = isinstance(payload, Number) and not isinstance(payload, bool)
-            graph.add(u, v, payload if is_weight else None)
-    labels = {node: source[node] for node in source.node_indices() if isinstance(source[node], str)}
+            graph.add(u, v)
+            unusable.append(payload)
+    if unusable and graph.options.weights:
+        graph.warn(
+            0,
+            f"given the weight 1: {counted(len(unusable), 'edge')} with a payload that is not a "
+            f"number, such as {repr(unusable[0])[:40]}. Store a number or {{'weight': 2}}.",
+        )
+    labels = {node: payload for node, payload in payloads.items() if isinstance(payload, str)}
+    if not labels and any(
+        payload is not None and not (isinstance(payload, int) and payload == node)
+        for node, payload in payloads.items()
+    ):
+        graph.notes.append("The nodes' payloads are not text, so indices name the vertices.")
     return graph.table(labels)
 
 
-def from_matrix(source: Any, weights: bool) -> EdgeTable:
-    """Row v is vertex v."""
-    place = "The adjacency matrix"
-    if source.ndim != 2 or source.shape[0] != source.shape[1]:
-        raise InputError(f"{place} must be square, but its shape is {source.shape}.")
-    if source.dtype.kind not in "biufc":
-        raise InputError(f"{place} must hold numbers, not {source.dtype}.")
-    entries = source.nnz if sparse.issparse(source) else int(np.count_nonzero(source))
-    check_size(place, source.shape[0], entries // 2)
-    matrix = sparse.coo_array(source.astype(np.result_type(source.dtype, float)))
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    if matrix.data.imag.any():
-        raise InputError(f"{place} has complex entries. Only real weights are supported.")
-    return build_table(
-        range(source.shape[0]),
-        np.array(matrix.coords, dtype=np.int64),
-        matrix.data.real.astype(float),
-        matrix=True,
-        weights=weights,
-        place=lambda _: place,
-    )
+def _attributes(payload: Any) -> Mapping[Any, Any] | None:
+    if isinstance(payload, str) and payload.startswith("{"):
+        return parse_attributes(payload)
+    return payload if isinstance(payload, Mapping) else None
+
+
+def _is_weight(payload: Any) -> bool:
+    if isinstance(payload, str):
+        return looks_complex(payload)
+    return payload is None or (isinstance(payload, Number) and not isinstance(payload, bool))

@@ -1,9 +1,7 @@
 """The way in for users' graphs: picks the reader for a file or an object."""
 
 import os
-import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,72 +9,87 @@ from scipy import sparse
 
 from qwcircuit import limits
 from qwcircuit.errors import InputError
+from qwcircuit.files.graphs.archives import Content, unpack
 from qwcircuit.files.graphs.collector import Collector
-from qwcircuit.files.graphs.edge_list import read_edge_list
-from qwcircuit.files.graphs.gml import read_gml
-from qwcircuit.files.graphs.graph6 import read_graph6
-from qwcircuit.files.graphs.graphml import read_graphml
-from qwcircuit.files.graphs.numbered import read_matrix_market, read_pajek
-from qwcircuit.files.graphs.objects import from_matrix, from_networkx, from_rustworkx
+from qwcircuit.files.graphs.formats.registry import FORMATS, binary_format, format_name, text_format
+from qwcircuit.files.graphs.matrices import from_array, from_nested
+from qwcircuit.files.graphs.objects import from_networkx, from_rustworkx
+from qwcircuit.files.graphs.options import LAYOUTS, Options
 from qwcircuit.files.graphs.table import EdgeTable
-from qwcircuit.files.text import read_text
-
-_Reader = Callable[[str, Collector], EdgeTable]
-
-_OPENINGS: dict[str, _Reader] = {
-    r"\A\s*<(\?xml|!|graphml)": read_graphml,
-    r"\A\s*%+ ?MatrixMarket": read_matrix_market,
-    r"\A\s*>>(di)?graph6<<": read_graph6,
-    r"^[ \t]*\*vertices\b": read_pajek,
-    r"^[ \t]*graph\s*\[": read_gml,
-}
-_SUFFIXES: dict[str, _Reader] = {
-    ".graphml": read_graphml,
-    ".mtx": read_matrix_market,
-    ".g6": read_graph6,
-    ".graph6": read_graph6,
-    ".paj": read_pajek,
-    ".gml": read_gml,
-}
-_OTHER_FORMATS = ".adjlist .col .dimacs .dot .gexf .gv .json .lgl .metis .s6 .yaml .yml"
+from qwcircuit.files.text import decode_text, read_bytes
 
 
-def read_graph_file(path: str | os.PathLike[str], *, weights: bool = True) -> EdgeTable:
-    """Read a graph. The format is told from the content, then from the extension.
+def read_graph_file(
+    path: str | os.PathLike[str],
+    *,
+    weights: bool = True,
+    undirected: bool = False,
+    format: str | None = None,
+    index: int | None = None,
+) -> EdgeTable:
+    """Read a graph from a file, which may be compressed or an archive.
 
     Args:
-        path: An edge list, or a CSV, GraphML, GML, Matrix Market, graph6 or Pajek file.
+        path: The file. docs/files.md lists the formats.
         weights: False gives every edge the weight 1.
+        undirected: Take each arc as an edge. Opposite arcs give the mean of their weights.
+        format: The name of the format. By default the content tells it, then the extension.
+        index: Which graph of a file that holds several, from 0.
     """
-    text = read_text(path, limits.GRAPH_FILE_BYTES)
-    if not text or text.isspace():
-        raise InputError(f"{path} is empty.")
-    graph, suffix = Collector(str(path), weights), Path(path).suffix.lower()
-    if suffix in _OTHER_FORMATS.split():
-        raise InputError(
-            f"{path}: {suffix} files are not supported. Save the graph as an edge list, CSV, "
-            "GraphML, GML, Matrix Market, graph6 or Pajek."
-        )
-    for opening, reader in _OPENINGS.items():
-        if re.search(opening, text[:10_000], re.IGNORECASE | re.MULTILINE):
-            return reader(text, graph)
-    return _SUFFIXES.get(suffix, read_edge_list)(text, graph)
+    options = Options(weights, undirected, format_name(format), index)
+    content = unpack(Content(read_bytes(path, limits.GRAPH_FILE_BYTES), str(path), options))
+    graph = Collector(content.source, content.options)
+    graph.notes += content.notes
+    body: str | bytes = content.data
+    name = binary_format(content.data, content.source)
+    if name is None:
+        body = decode_text(content.data, content.source)
+        if not body or body.isspace():
+            raise InputError(f"{content.source} is empty.")
+        name = text_format(body, content.suffix, graph)
+    elif options.format not in (None, name, *LAYOUTS):
+        raise graph.error(0, f"the format is {name}, not {options.format}. Leave out --format.")
+    if not FORMATS[name].several:
+        graph.choose(1)
+    return FORMATS[name].read(body, graph)
 
 
-def edge_table(source: Any, *, weights: bool = True) -> EdgeTable:
-    """Convert a networkx or rustworkx graph, or a SciPy or NumPy adjacency matrix.
+def edge_table(
+    source: Any,
+    *,
+    weights: bool = True,
+    undirected: bool = False,
+    format: str | None = None,
+    index: int | None = None,
+) -> EdgeTable:
+    """Convert a networkx or rustworkx graph, a SciPy or NumPy matrix, or nested lists.
 
     Args:
         source: The graph or matrix, which is left unchanged.
         weights: False gives every edge the weight 1.
+        undirected: Take each arc as an edge. Opposite arcs give the mean of their weights.
+        format: Whether the rows of an array or a list are a "matrix" or an "edgelist".
+        index: 0 or None, since an object is one graph.
     """
+    options = Options(weights, undirected, format_name(format), index)
+    read: Callable[[Any, Collector], EdgeTable]
+    layouts: tuple[str, ...] = LAYOUTS
     if sparse.issparse(source) or isinstance(source, np.ndarray):
-        return from_matrix(source, weights)
-    if hasattr(source, "is_directed") and hasattr(source, "adj"):
-        return from_networkx(source, weights)
-    if hasattr(source, "weighted_edge_list"):
-        return from_rustworkx(source, weights)
-    raise InputError(
-        f"Cannot read a {type(source).__name__} as a graph. Pass a networkx or rustworkx graph, a "
-        "SciPy or NumPy adjacency matrix, a file's path, or a family such as 'cycle:16'."
-    )
+        read, description = from_array, "The array"
+    elif isinstance(source, list | tuple):
+        read, description = from_nested, "The list"
+    elif hasattr(source, "is_directed") and hasattr(source, "adj"):
+        read, description, layouts = from_networkx, "The networkx graph", ()
+    elif hasattr(source, "weighted_edge_list"):
+        read, description, layouts = from_rustworkx, "The rustworkx graph", ()
+    else:
+        raise InputError(
+            f"Cannot read a {type(source).__name__} as a graph. Pass a networkx or rustworkx "
+            "graph, a SciPy or NumPy adjacency matrix, nested lists, a file's path, or a family "
+            "such as 'cycle:16'."
+        )
+    graph = Collector(description, options)
+    if options.format not in (None, *layouts):
+        raise graph.error(0, f"--format {options.format} does not apply to it. Leave it out.")
+    graph.choose(1)
+    return read(source, graph)

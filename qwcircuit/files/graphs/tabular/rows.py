@@ -2,7 +2,8 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import islice
 
 from qwcircuit.errors import InputError
@@ -11,6 +12,7 @@ from qwcircuit.files.numbers import looks_numeric
 Row = tuple[int, list[str]]
 
 _SAMPLE = 50
+_COMMENTS = ("#", "%")
 _LONGEST_LINE = 10_000_000
 _WORD = re.compile(r'"([^"]*)"|(\{[\x27\x22}].*|\S+)')
 _COMMENT_AFTER_NUMBER = re.compile(r'([;\t,|] *-?[0-9.]+)\s+#[^"]*$')
@@ -38,49 +40,54 @@ def words(line: str) -> list[str]:
 
 
 class Rows:
-    """The rows of a delimited file, without empty cells at their ends. Can be iterated again.
+    """Rows without empty cells at their ends. Can be iterated again.
 
     Attributes:
         delimiter: The character between cells, or None for any white space.
         head: The first rows.
     """
 
-    def __init__(self, text: str, source: str) -> None:
-        hint = _HINT.match(text)
-        self._text = "\n" * hint[0].count("\n") + text[hint.end() :] if hint else text
-        self._source = source
-        sample = [line for _, line in islice(self._lines(), _SAMPLE)]
-        self.delimiter = hint[1] if hint else _delimiter(sample)
+    def __init__(self, produce: Callable[[], Iterator[Row]], delimiter: str | None) -> None:
+        self._produce = produce
+        self.delimiter = delimiter
         self.head = list(islice(self, _SAMPLE))
 
+    @classmethod
+    def of_text(cls, text: str, source: str) -> "Rows":
+        """The rows of a delimited file, without its comments."""
+        hint = _HINT.match(text)
+        text = "\n" * hint[0].count("\n") + text[hint.end() :] if hint else text
+        sample = [line for _, line in islice(lines(text, source, _COMMENTS), _SAMPLE)]
+        delimiter = hint[1] if hint else _delimiter(sample)
+        return cls(lambda: _split(text, delimiter, source), delimiter)
+
     def __iter__(self) -> Iterator[Row]:
-        for number, line in self._lines():
-            if self.delimiter is None:
-                cells = words(re.sub(r'\s#(\s[^"]*)?$', "", line) if "#" in line else line)
-            else:
-                if "#" in line:
-                    line = _COMMENT_AFTER_NUMBER.sub(r"\1", line)
-                parts = self._quoted(number, line) if '"' in line else line.split(self.delimiter)
-                cells = [part.strip() for part in parts]
-                while cells and not cells[-1]:
-                    cells.pop()
-            if cells:
-                yield number, cells
+        return self._produce()
 
-    def _lines(self) -> Iterator[tuple[int, str]]:
-        return lines(self._text, self._source, ("#", "%"))
 
-    def _quoted(self, number: int, line: str) -> list[str]:
-        if line.count('"') % 2 == 0:
-            try:
-                return next(
-                    csv.reader([line], delimiter=self.delimiter or " ", skipinitialspace=True)
-                )
-            except csv.Error:
-                pass
-        raise InputError(
-            f"{self._source}:{number}: a quoted cell must be short and end on its line."
-        )
+def _split(text: str, delimiter: str | None, source: str) -> Iterator[Row]:
+    for number, line in lines(text, source, _COMMENTS):
+        if delimiter is None:
+            cells = words(re.sub(r'\s#(\s[^"]*)?$', "", line) if "#" in line else line)
+        else:
+            if "#" in line:
+                line = _COMMENT_AFTER_NUMBER.sub(r"\1", line)
+            quoted = '"' in line
+            parts = (
+                _quoted(line, delimiter, f"{source}:{number}") if quoted else line.split(delimiter)
+            )
+            cells = [part.strip() for part in parts]
+            while cells and not cells[-1]:
+                cells.pop()
+        if cells:
+            yield number, cells
+
+
+def _quoted(line: str, delimiter: str, place: str) -> list[str]:
+    if line.count('"') % 2 == 0:
+        with suppress(csv.Error, ValueError):
+            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    raise InputError(f"{place}: a quoted cell must be short and end on its line.")
 
 
 def _delimiter(sample: list[str]) -> str | None:

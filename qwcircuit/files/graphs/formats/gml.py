@@ -6,32 +6,32 @@ from collections.abc import Iterator
 from typing import Any
 
 from qwcircuit.files.graphs.collector import Collector
-from qwcircuit.files.graphs.table import EdgeTable, directed_error
+from qwcircuit.files.graphs.table import EdgeTable
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"|[\[\]]|[^\s\[\]]+')
 _DEEPEST = 50
 
 
 def read_gml(text: str, graph: Collector) -> EdgeTable:
-    """Read the file's one graph. Labels name the vertices if all have one; otherwise ids do."""
+    """Read a graph. Labels name the vertices if each has its own; otherwise ids do."""
     labels: dict[str, str | None] = {}
     graphs = 0
     for path, line, fields in _blocks(text, graph):
-        if path == ["graph", "node"]:
+        if graphs != (graph.options.index or 0):
+            pass
+        elif path == ["graph", "node"]:
             key = _required(fields, "id", line, graph)
             if key in labels:
                 raise graph.error(line, f"the id {key!r} is used twice. Give each node its own.")
             labels[key] = fields.get("label", fields.get("name"))
-            if key not in graph.index:
-                graph.declare(key, line)
+            graph.mention(key, line)
         elif path == ["graph", "edge"]:
             u, v = (_required(fields, end, line, graph) for end in ("source", "target"))
             graph.add_described(u, v, fields, line)
-        elif path == ["graph"]:
-            if fields.get("directed", "0").lower() not in ("0", "false"):
-                raise directed_error(graph.source, "set 'directed 0'")
-            if (graphs := graphs + 1) > 1:
-                raise graph.error(line, "a second graph starts here. Keep one graph in a file.")
+        elif path == ["graph"] and fields.get("directed", "0").lower() not in ("0", "false"):
+            graph.make_directed()
+        graphs += path == ["graph"]
+    graph.choose(graphs)
     graph.check_declared(labels)
     return graph.table(labels)
 

@@ -1,0 +1,89 @@
+"""Finds the graph inside layers of compression and among the files of an archive."""
+
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
+
+from qwcircuit.errors import InputError
+from qwcircuit.files.graphs.formats.registry import binary_format, format_of_suffix
+from qwcircuit.files.graphs.options import Options
+from qwcircuit.files.graphs.table import listed
+from qwcircuit.files.unpacking import Members, archive_members, decompressed
+
+_LAYERS = 4
+_COMPRESSED = re.compile(r"\.(gz|gzip|bz2|xz)$", re.IGNORECASE)
+_NOT_A_GRAPH = re.compile(
+    r"(^|/)(__MACOSX/|\.[^/]+$|(readme|licen[cs]e|copying|citation|meta\.|ent\.|rel\.)[^/]*$)"
+    r"|\.(html?|md|rst|pdf|bib|png|jpe?g|svg|docx?)$",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Content:
+    """A graph file, or what was unpacked from one.
+
+    Attributes:
+        data: Its bytes.
+        source: What messages call it.
+        options: The options that are left to apply to it.
+        notes: What was decided while unpacking.
+    """
+
+    data: bytes
+    source: str
+    options: Options
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def suffix(self) -> str:
+        """The extension, without that of a compression."""
+        return _plain(self.source).suffix.lower()
+
+
+def unpack(content: Content) -> Content:
+    """The innermost content. A workbook or an .npz file is left as the zip archive that it is."""
+    for _ in range(_LAYERS + 1):
+        if (data := decompressed(content.data, content.source)) is not None:
+            content = replace(content, data=data)
+        elif binary_format(content.data, content.source):
+            return content
+        elif (members := archive_members(content.data, content.source)) is not None:
+            content = _member(members, content)
+        else:
+            return content
+    raise InputError(f"{content.source}: it is packed more than {_LAYERS} times. Unpack it first.")
+
+
+def _member(members: Members, archive: Content) -> Content:
+    names = [name for name in members if not _NOT_A_GRAPH.search(name)]
+    mains = {_plain(name).stem: name for name in names if _is_main(name)}
+    graphs = sorted(name for name in names if not _is_companion(name, mains))
+    options, notes = archive.options, list(archive.notes)
+    if len(graphs) == 1:
+        name = graphs[0]
+    else:
+        name = graphs[options.choose(archive.source, graphs, notes)]
+        options = replace(options, index=None, index_spent=True)
+    others = [other for other in members if other != name]
+    notes.append(
+        f"Read from the archive: {name!r}." + (f" Not used: {listed(others)}." if others else "")
+    )
+    return Content(members[name](), f"{archive.source}/{name}", options, notes)
+
+
+def _plain(name: str) -> PurePosixPath:
+    return PurePosixPath(_COMPRESSED.sub("", name))
+
+
+def _is_main(name: str) -> bool:
+    """Whether the extension is that of a graph format, rather than of any text or table."""
+    return format_of_suffix(_plain(name).suffix.lower()) not in (None, "csv")
+
+
+def _is_companion(name: str, mains: dict[str, str]) -> bool:
+    """Whether a file describes another, as g.txt does g.gml, and g/g_coord.mtx does g/g.mtx."""
+    path = _plain(name)
+    if path.parent.name in mains and path.stem.startswith(f"{path.parent.name}_"):
+        return True
+    return path.stem in mains and not _is_main(name)

@@ -1,0 +1,1 @@
+"""Readers of the formats that have a grammar of their own, and the table of all formats."""

@@ -1,0 +1,56 @@
+"""What the user asked for when a graph is read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from qwcircuit.errors import InputError
+from qwcircuit.files.graphs.table import counted, listed
+
+LAYOUTS = ("edgelist", "indexed-edgelist", "matrix")
+"""The formats that say what rows and columns mean, in text, a workbook, an array or a list."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of one reading.
+
+    Attributes:
+        weights: Whether to keep the weights.
+        undirected: Whether to take each arc as an edge.
+        format: The name of the format, if the user gave one.
+        index: Which of several graphs to read.
+        index_spent: Whether the index has picked a member of an archive, and can pick no more.
+    """
+
+    weights: bool = True
+    undirected: bool = False
+    format: str | None = None
+    index: int | None = None
+    index_spent: bool = False
+
+    def choose(
+        self, source: str, graphs: int | Sequence[str], notes: list[str], default: int | None = None
+    ) -> int:
+        """The position of the graph to read, with a note if there are others.
+
+        Args:
+            source: What holds the graphs.
+            graphs: Their number, or their names.
+            notes: The notes to add to.
+            default: The graph to read without an index, where the file singles one out.
+        """
+        count, names = (graphs, ()) if isinstance(graphs, int) else (len(graphs), graphs)
+        if not count:
+            raise InputError(f"{source}: there is no graph in it. Check that it is the right file.")
+        choice = default if self.index is None else self.index
+        held = counted(count, "graph") + (f" ({listed(names)})" if names else "")
+        remedy = f"Choose with --index, from 0 to {count - 1}."
+        if choice is None and count > 1:
+            remedy = "Unpack it, then choose with --index." if self.index_spent else remedy
+            raise InputError(f"{source}: it holds more than one: {held}. {remedy}")
+        if choice is not None and not 0 <= choice < count:
+            remedy = remedy if count > 1 else "Leave out --index."
+            raise InputError(f"{source}: it holds {held}, so there is no index {choice}. {remedy}")
+        if count > 1:
+            notes.append(f"Of {held}, only the one at --index {choice} is read.")
+        return choice or 0

@@ -1,0 +1,1 @@
+"""Readers of rows and columns: edge lists, adjacency matrices and adjacency lists."""

@@ -1,0 +1,74 @@
+"""Excel workbooks, read by openpyxl. A sheet is laid out as a CSV file is."""
+
+import re
+import unicodedata
+import warnings
+from typing import Any
+
+from qwcircuit import limits
+from qwcircuit.files.graphs.collector import Collector
+from qwcircuit.files.graphs.table import EdgeTable, counted
+from qwcircuit.files.graphs.tabular.edge_list import read_rows
+from qwcircuit.files.graphs.tabular.rows import Row, Rows
+from qwcircuit.files.unpacking import refusing_damage, stored_zip, zip_contents
+
+_UNCOMPUTED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+_ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+
+
+def read_workbook(data: bytes, graph: Collector) -> EdgeTable:
+    """Read one of the sheets that are not empty. One called Edges or Links needs no index."""
+    sheets = _sheets(data, graph)
+    titles = list(sheets)
+    named = [i for i, title in enumerate(titles) if title.lower() in ("edges", "links")]
+    rows = sheets[titles[graph.choose(titles, named[0] if len(named) == 1 else None)]]
+    for line, cells in rows:
+        if error := next(filter(_ERROR_VALUE.fullmatch, cells), None):
+            raise graph.error(line, f"a cell holds the error {error}. Correct it.")
+    kept = [(line, cells) for line, cells in rows if not cells[0].startswith(("#", "%"))]
+    if comments := len(rows) - len(kept):
+        graph.notes.append(f"Skipped as comments: {counted(comments, 'row')} with # or % first.")
+    margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in kept), default=0)
+    trimmed = [(line, cells[margin:]) for line, cells in kept]
+    return read_rows(Rows(trimmed.__iter__, ","), graph)
+
+
+def _sheets(data: bytes, graph: Collector) -> dict[str, list[Row]]:
+    import openpyxl
+
+    contents = zip_contents(data, graph.source)
+    for content in contents.values():
+        if b"<!ENTITY" in content.replace(b"\x00", b""):
+            raise graph.error(0, "XML entities are not supported. Save the workbook again.")
+        if _UNCOMPUTED.search(content):
+            raise graph.error(
+                0, "a formula has no stored value. Open the workbook in a spreadsheet and save it."
+            )
+    sheets: dict[str, list[Row]] = {}
+    size = 0
+    # openpyxl warns about styles and extensions, which do not touch the values.
+    with refusing_damage(graph.source, "workbook"), warnings.catch_warnings(action="ignore"):
+        book = openpyxl.load_workbook(
+            stored_zip(contents), read_only=True, data_only=True, keep_links=False
+        )
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()
+            for line, values in enumerate(sheet.values, 1):
+                if (size := size + max(len(values), 1)) > limits.SHEET_CELLS:
+                    raise graph.error(
+                        0,
+                        f"the sheets have more than the limit of {limits.SHEET_CELLS:,} cells. "
+                        "Save the graph as CSV.",
+                    )
+                cells = list(map(_text, values))
+                while cells and not cells[-1]:
+                    cells.pop()
+                if cells:
+                    sheets.setdefault(str(sheet.title), []).append((line, cells))
+    return sheets
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(int(value))
+    return "" if value is None else unicodedata.normalize("NFC", str(value)).strip()
