@@ -1,7 +1,13 @@
 """The exceptions and the warning that qwcircuit raises. Each names a cause and a remedy."""
 
 import difflib
-from collections.abc import Iterable
+import inspect
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class QwcircuitError(Exception):
@@ -22,6 +28,27 @@ class StoreError(QwcircuitError):
 
 class QwcircuitWarning(UserWarning):
     """The result is right, but may not be what was intended."""
+
+
+def warn(message: str) -> None:
+    """Issue a ``QwcircuitWarning`` at the line of the user's code that led to it."""
+    if (collected := _collected.get()) is not None:
+        collected.append(message)
+        return
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("qwcircuit.", "functools")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, QwcircuitWarning, stacklevel=level)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Gather this thread's warnings as text, instead of issuing them."""
+    token = _collected.set(collected := list[str]())
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

@@ -34,10 +34,10 @@ def _series(twice: Any, state: Array) -> Iterator[Array]:
 
 
 class ChebyshevEvolution:
-    """exp(-iHt) on one start state, for a real symmetric sparse H; some vertices are watched."""
+    """exp(-iHt) on one start state, for a sparse Hermitian H; some vertices are watched."""
 
     def __init__(self, hamiltonian: Any, start: Array, watch: Array) -> None:
-        diagonal = hamiltonian.diagonal()
+        diagonal = hamiltonian.diagonal().real
         radii = abs(hamiltonian).sum(axis=1) - abs(diagonal)
         low, high = (diagonal - radii).min(), (diagonal + radii).max()
         self._centre, self._radius = (high + low) / 2, (high - low) / 2 or 1.0
@@ -57,10 +57,14 @@ class ChebyshevEvolution:
         weights[:, 0] /= 2
         return (weights * np.exp(-1j * self._centre * delays)[:, None]) @ series
 
+    def work(self, time: float) -> float:
+        """About how many multiplications it takes to reach a time."""
+        return self._radius * time * (self._twice.nnz + 10_000)
+
     def _check_work(self, times: Array) -> float:
         """The longest time, if it can be reached."""
         longest = float(np.abs(times).max(initial=0))
-        if self._radius * longest * (self._twice.nnz + 10_000) > limits.SPARSE_WORK:
+        if self.work(longest) > limits.SPARSE_WORK:
             raise InputError(
                 f"Evolving this graph to time {longest:.3g} needs more than "
                 f"{limits.SPARSE_WORK:.0e} multiplications. Give a shorter --time, a smaller "

@@ -4,17 +4,23 @@ The resonance is as narrow as the start state's overlap ε with the marks, so a 
 miss it. Candidates come from the condition for resonance as well, and the best are refined.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import minimize_scalar
 
+from qwcircuit.model.chebyshev import ChebyshevEvolution
 from qwcircuit.model.peaks import first_hump
 from qwcircuit.model.precision import Array
 
 _DIMENSION = 200
 _SEEDS = 6
+_FAITHFUL = 1e-4
+_WORK_PER_TRIAL = 6e7
+"""Multiplications that one trial of γ on the whole graph may take."""
 
 
 @dataclass(frozen=True)
@@ -26,37 +32,38 @@ class SmallModel:
     start: Array
 
     @classmethod
-    def of(cls, laplacian: Any, marked: Array, start: Array) -> "SmallModel":
-        """From a dense matrix, or from a sparse one through its Krylov space if it is large."""
-        if len(start) > _DIMENSION:
+    def of(cls, laplacian: Any, marked: Array, start: Array, *, whole: bool) -> "SmallModel":
+        """From the whole matrix, or else from a Krylov space of it."""
+        if not whole:
             basis = _krylov_basis(laplacian, marked, start)
-            laplacian, start, rows = basis @ (laplacian @ basis.T), basis @ start, basis[:, marked]
+            dual = basis.conj()
+            laplacian, start, rows = dual @ (laplacian @ basis.T), dual @ start, dual[:, marked]
         else:
             laplacian = laplacian if isinstance(laplacian, np.ndarray) else laplacian.toarray()
             rows = np.eye(len(start))[:, marked]
         values, vectors = np.linalg.eigh(laplacian)
-        marks = vectors.T @ rows
+        marks = vectors.conj().T @ rows
         if marks.shape[1] > len(values):
             marks = np.linalg.qr(marks.T).R.T
-        start = start @ vectors
+        start = start @ vectors.conj()
         return cls(values[np.abs(start).argmax()] - values, marks, start)
 
     @property
     def overlap(self) -> float:
         """ε, the square root of the success probability at time 0."""
-        return float(np.linalg.norm(self.start @ self.marks))
+        return float(np.linalg.norm(self.start @ self.marks.conj()))
+
+    @property
+    def times(self) -> Array:
+        """Where peaks are looked for: up to six times the Grover time."""
+        return np.linspace(0, 3 * np.pi / self.overlap, 240)
 
     def height(self, rate: float) -> float:
-        """The first peak within six times the Grover time, less a little for being late."""
-        energies, vectors = np.linalg.eigh(np.diag(rate * self.gaps) - self.marks @ self.marks.T)
-        times = np.linspace(0, 3 * np.pi / self.overlap, 240)
-        modes = (self.start @ vectors)[:, None] * (vectors.T @ self.marks)
-        values = (np.abs(np.exp(-1j * np.outer(times, energies)) @ modes) ** 2).sum(axis=1)
-        top = min(max(first_hump(values)[0], 1), len(times) - 2)
-        before, middle, after = values[top - 1 : top + 2]
-        if middle > max(before, after):
-            middle += (after - before) ** 2 / (8 * (2 * middle - before - after))
-        return float(middle) * (1 - 1e-4 * top / len(times))
+        """The score of a rate."""
+        oracle = self.marks @ self.marks.conj().T
+        energies, vectors = np.linalg.eigh(np.diag(rate * self.gaps) - oracle)
+        modes = (self.start @ vectors.conj())[:, None] * (vectors.T @ self.marks.conj())
+        return _score(np.exp(-1j * np.outer(self.times, energies)) @ modes)
 
     def resonances(self) -> list[float]:
         """The rates at which a state bound to the marks has the start state's energy.
@@ -71,11 +78,21 @@ class SmallModel:
             for _ in range(30):
                 width = max(widths * self.overlap / rate, 1e-12 * spread)
                 green = self.gaps / (self.gaps**2 + width**2)
-                rates, modes = np.linalg.eigh(self.marks.T @ (green[:, None] * self.marks))
-                strongest = np.argsort(-np.abs(self.start @ self.marks @ modes))[:4]
+                rates, modes = np.linalg.eigh(self.marks.conj().T @ (green[:, None] * self.marks))
+                strongest = np.argsort(-np.abs(self.start.conj() @ self.marks @ modes))[:4]
                 rate = max(rates[strongest[0]], 1e-3 / spread)
             found += [float(rate) for rate in rates[strongest] if rate > 0]
         return found
+
+
+def _score(amplitudes: Array) -> float:
+    """The first peak, less a little for being late, from the marks' amplitudes at each time."""
+    values = (np.abs(amplitudes) ** 2).sum(axis=1)
+    top = min(max(first_hump(values)[0], 1), len(values) - 2)
+    before, middle, after = values[top - 1 : top + 2]
+    if middle > max(before, after):
+        middle += (after - before) ** 2 / (8 * (2 * middle - before - after))
+    return float(middle) * (1 - 1e-4 * top / len(values))
 
 
 def _krylov_basis(laplacian: Any, marked: Array, start: Array) -> Array:
@@ -84,12 +101,12 @@ def _krylov_basis(laplacian: Any, marked: Array, start: Array) -> Array:
     pending = [start]
     for group in np.array_split(indices[np.argsort(np.abs(start[indices]))], _SEEDS):
         pending.append(np.where(np.isin(np.arange(len(start)), group), start, 0.0))
-    basis, rows = np.empty((_DIMENSION, len(start))), 0
+    basis, rows = np.empty((_DIMENSION, len(start)), np.result_type(laplacian.dtype, start)), 0
     while pending and rows < _DIMENSION:
         vector = pending.pop(0)
         length = np.linalg.norm(vector)
         for _ in range(2):
-            vector = vector - (basis[:rows] @ vector) @ basis[:rows]
+            vector = vector - (basis[:rows] @ vector.conj()).conj() @ basis[:rows]
         if np.linalg.norm(vector) > 1e-9 * length:
             basis[rows] = vector / np.linalg.norm(vector)
             pending.append(laplacian @ basis[rows])
@@ -97,8 +114,7 @@ def _krylov_basis(laplacian: Any, marked: Array, start: Array) -> Array:
     return basis[:rows]
 
 
-def critical_rate(model: SmallModel) -> float:
-    """The γ with the highest first peak."""
+def _best_rate(model: SmallModel, height: Callable[[float], float]) -> float:
     spread = float(np.abs(model.gaps).max())
     if spread == 0:
         return 1.0
@@ -107,14 +123,42 @@ def critical_rate(model: SmallModel) -> float:
     highest = 3 * max([1 / spread] + [rate for rate, _ in candidates])
     grid = np.geomspace(0.3 / spread, highest, 24)
     candidates += [(float(rate), float(np.log(grid[1] / grid[0]))) for rate in grid]
-    scored = sorted((-model.height(rate), rate, width) for rate, width in candidates)
+    scored = sorted((-height(rate), rate, width) for rate, width in candidates)
     best = [(score, rate) for score, rate, _ in scored[:1]]
     for _, rate, width in scored[:3]:
         refined = minimize_scalar(
-            lambda x, rate=rate, width=width: -model.height(rate * np.exp(x * width)),
+            lambda x, rate=rate, width=width: -height(rate * np.exp(x * width)),
             bounds=(-1, 1),
             method="bounded",
             options={"xatol": 1e-3},
         )
         best.append((refined.fun, rate * float(np.exp(refined.x * width))))
     return min(best)[1]
+
+
+def critical_rate(laplacian: Any, marked: Array, start: Array) -> float:
+    """The γ with the highest first peak.
+
+    A large graph is searched in a Krylov space. If the whole graph does not bear out the peak
+    found there, the search is repeated on the whole graph, where that is affordable.
+    """
+    size = len(start)
+    model = SmallModel.of(laplacian, marked, start, whole=size <= _DIMENSION)
+    rate = _best_rate(model, model.height)
+    if size <= _DIMENSION:
+        return rate
+
+    def evolution(rate: float) -> ChebyshevEvolution:
+        hamiltonian = -rate * laplacian - sparse.diags_array(marked * 1.0)
+        return ChebyshevEvolution(hamiltonian, start, np.flatnonzero(marked))
+
+    def height(rate: float) -> float:
+        return _score(evolution(rate).watched(model.times))
+
+    if size**3 <= 4 * _WORK_PER_TRIAL:
+        whole = SmallModel.of(laplacian, marked, start, whole=True)
+        faithful = abs(whole.height(rate) - model.height(rate)) < _FAITHFUL
+        return rate if faithful else _best_rate(whole, whole.height)
+    if evolution(3 * rate).work(model.times[-1]) > _WORK_PER_TRIAL:
+        return rate
+    return rate if abs(height(rate) - model.height(rate)) < _FAITHFUL else _best_rate(model, height)

@@ -42,10 +42,14 @@ class Encoding:
         return cls(bits_for(vertices), ((0, 0, vertices),))
 
     @classmethod
-    def two_sided(cls, n1: int, n2: int) -> "Encoding":
-        """The top qubit is the side, and the others the index within that side."""
-        index_bits = bits_for(max(n1, n2))
-        return cls(index_bits + 1, ((0, 0, n1), (n1, 1 << index_bits, n2)))
+    def two_sided(cls, left: VertexSet, right: VertexSet) -> "Encoding":
+        """The top qubit is the side, and the others the vertex's rank within that side."""
+        index_bits, spans = bits_for(max(len(left), len(right))), []
+        for word, side in ((0, left), (1 << index_bits, right)):
+            for start, stop in side.runs:
+                spans.append((start, word, stop - start))
+                word += stop - start
+        return cls(index_bits + 1, tuple(sorted(spans)))
 
     @classmethod
     def listed(cls, qubits: int, words: Iterable[int]) -> "Encoding":

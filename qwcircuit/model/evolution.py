@@ -54,7 +54,7 @@ class Evolution(Displayed):
     @cached_property
     def _totals(self) -> Array:
         system = system_of(self.problem)
-        start = system.start_state.astype(float)
+        start = system.rounded_start.conj()
         sizes = np.array(system.reduction.sizes, dtype=float) if system.reduction else 1.0
 
         def measure(states: Array) -> Array:

@@ -15,11 +15,14 @@ from qwcircuit.files.numbers import parse_integer
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.precision import Array, Real
 from qwcircuit.model.reduced import Cells, Reduction
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.vertex_set import VertexSet, consecutive
 
 if TYPE_CHECKING:
     from qwcircuit.model.theory import Theory
     from qwcircuit.model.walks import ExactWalk
+
+EDGE_HOOKS = ("edge_list", "adjacency")
+STRUCTURE_HOOKS = ("exact_walk", "reduction", "critical_rate", "theory", "sides")
 
 
 def checked_size(value: object, what: str, least: int, most: int) -> int:
@@ -28,6 +31,11 @@ def checked_size(value: object, what: str, least: int, most: int) -> int:
     if not least <= size <= most:
         raise InputError(f"{what} is {size}; give a whole number from {least} to {most:,}.")
     return size
+
+
+def is_boolean(value: object) -> bool:
+    """Whether a value is Python's or NumPy's True or False."""
+    return isinstance(value, bool | np.bool_)
 
 
 class Graph(ABC):
@@ -43,6 +51,20 @@ class Graph(ABC):
 
     names: tuple[Hashable, ...] | None = None
     notes: tuple[str, ...] = ()
+
+    def __init_subclass__(cls) -> None:
+        """A class with edges of its own inherits no formula that was written for other edges."""
+        super().__init_subclass__()
+
+        def depth(name: str) -> int:
+            return next(i for i, base in enumerate(cls.__mro__) if name in vars(base))
+
+        for hook in STRUCTURE_HOOKS:
+            if min(map(depth, EDGE_HOOKS)) < depth(hook):
+                setattr(cls, hook, vars(Graph)[hook])
+
+    def __str__(self) -> str:
+        return type(self).__name__ if type(self).__repr__ is object.__repr__ else repr(self)
 
     @property
     @abstractmethod
@@ -60,7 +82,7 @@ class Graph(ABC):
 
     def encoding(self) -> Encoding:
         """The code words. Vertex v is basis state v, unless the family knows better."""
-        return Encoding.plain(self.vertices)
+        return Encoding.plain(int(self.vertices))
 
     def exact_walk(self, alpha: float) -> ExactWalk | None:
         """The structure that makes exp(-iKτ) exact, where the family has one."""
@@ -80,14 +102,24 @@ class Graph(ABC):
 
     @property
     def sides(self) -> tuple[int, int] | None:
-        """N1 and N2, if the graph is complete bipartite with the left side first."""
+        """N1 and N2, if the graph is complete bipartite."""
         return None
+
+    @property
+    def side_vertices(self) -> tuple[VertexSet, ...]:
+        """The indices of the left and of the right side; empty if the graph has no sides."""
+        return consecutive(self.sides or ())
+
+    @property
+    def fits_in_matrix(self) -> bool:
+        """Whether it is small enough for ``adjacency``."""
+        return self.vertices <= limits.GRAPH_VERTICES and self.edges <= limits.GRAPH_EDGES
 
     def adjacency(self) -> Any:
         """The adjacency matrix, as a SciPy sparse array in the order of the vertices."""
         from scipy import sparse
 
-        if self.vertices > limits.GRAPH_VERTICES or self.edges > limits.GRAPH_EDGES:
+        if not self.fits_in_matrix:
             raise InputError(
                 f"This needs the whole matrix of {self}, which has {self.vertices:,} vertices and "
                 f"{self.edges:,} edges; the limits are {limits.GRAPH_VERTICES:,} and "
@@ -95,7 +127,12 @@ class Graph(ABC):
             )
         u, v, weights = self.edge_list()
         half = sparse.csr_array((weights / (1 + (u == v)), (u, v)), shape=(self.vertices,) * 2)
-        return (half + half.T).tocsr()
+        return (half + half.conj().T).tocsr()
+
+    @classmethod
+    def is_built_in(cls) -> bool:
+        """Whether this is one of the package's families, which their text describes in full."""
+        return cls.__module__.startswith("qwcircuit.model.families.")
 
     def name(self, index: int) -> Hashable:
         """The user's name for the vertex at an index."""
@@ -104,16 +141,24 @@ class Graph(ABC):
     @cached_property
     def _indices(self) -> dict[Hashable, int]:
         pairs = list(enumerate(self.names or ()))
-        return {str(name): i for i, name in pairs} | {name: i for i, name in pairs}
+        bare = {",".join(map(str, name)): i for i, name in pairs if isinstance(name, tuple)}
+        spelled = {f"({text})": i for text, i in bare.items()}
+        if any(not isinstance(name, tuple) for _, name in pairs):
+            bare = {}  # Then 0,1 may be a list of two vertices.
+        return bare | spelled | {str(name): i for i, name in pairs} | {name: i for i, name in pairs}
 
-    def has_name(self, name: Hashable) -> bool:
-        """Whether the user named a vertex so."""
-        return name in self._indices
+    def has_name(self, name: object) -> bool:
+        """Whether the user named a vertex so. True is not the name 1."""
+        try:
+            index = self._indices.get(name)
+        except TypeError:
+            return False
+        return index is not None and (not is_boolean(name) or is_boolean(self.name(index)))
 
     def index(self, name: Hashable) -> int:
         """The index of a vertex, given its name or that name as text."""
         if self.names is not None:
-            if not isinstance(name, Hashable) or name not in self._indices:
+            if not self.has_name(name):
                 hint = suggest(name, map(str, self.names[:5000]))
                 raise InputError(f"The graph has no vertex '{name}'. {hint}")
             return self._indices[name]
@@ -146,6 +191,30 @@ class CellGraph(Graph):
 
     def reduction(self, marks: VertexSet, alpha: float, origin: int | None) -> Reduction:
         return self.cells.reduce(marks, alpha, origin)
+
+
+class MatrixGraph(Graph):
+    """A graph that is known only by its adjacency matrix."""
+
+    def __init__(self, adjacency: Any, label: str) -> None:
+        entries = adjacency.tocoo()
+        once = entries.row <= entries.col
+        self._edges = entries.row[once], entries.col[once], entries.data[once]
+        self._vertices, self._label = adjacency.shape[0], label
+
+    def __str__(self) -> str:
+        return self._label
+
+    @property
+    def vertices(self) -> int:
+        return self._vertices
+
+    @property
+    def edges(self) -> int:
+        return len(self._edges[0])
+
+    def edge_list(self) -> tuple[Array, Array, Array]:
+        return self._edges
 
 
 def unweighted(u: Array, v: Array) -> tuple[Array, Array, Array]:

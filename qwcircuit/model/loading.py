@@ -3,44 +3,15 @@
 import inspect
 import os
 import pkgutil
-from collections.abc import Hashable
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from qwcircuit.errors import InputError, suggest
+from qwcircuit.errors import InputError, suggest, warn
 from qwcircuit.model import families
-from qwcircuit.model.families.bipartite import NamedBipartite
-from qwcircuit.model.families.complete import Complete
-from qwcircuit.model.graph import Graph
-from qwcircuit.model.precision import Array
-
-
-class MatrixGraph(Graph):
-    """A graph that is known only by its adjacency matrix."""
-
-    def __init__(self, adjacency: Any, label: str) -> None:
-        entries = adjacency.tocoo()
-        once = entries.row <= entries.col
-        self._edges = entries.row[once], entries.col[once], entries.data[once]
-        self._vertices, self._label = adjacency.shape[0], label
-
-    def __str__(self) -> str:
-        return self._label
-
-    @property
-    def vertices(self) -> int:
-        return self._vertices
-
-    @property
-    def edges(self) -> int:
-        return len(self._edges[0])
-
-    def edge_list(self) -> tuple[Array, Array, Array]:
-        return self._edges
+from qwcircuit.model.graph import Graph, checked_size
+from qwcircuit.model.recognition import component_of, recognised
 
 
 @cache
@@ -54,7 +25,7 @@ def known_families() -> dict[str, type[Graph]]:
     return dict(sorted(found.items()))
 
 
-def _from_family(spec: str) -> Graph | None:
+def from_family(spec: str) -> Graph | None:
     """The family that the text names, or None if it names a file."""
     name, colon, rest = spec.partition(":")
     family = known_families().get(name.strip().lower())
@@ -72,50 +43,53 @@ def _from_family(spec: str) -> Graph | None:
     return family(*arguments)
 
 
-def _left_side(adjacency: Any) -> Array | None:
-    """The side of vertex 0, if the graph is complete bipartite."""
-    left = adjacency[[0]].toarray()[0] == 0
-    u, v = adjacency.nonzero()
-    complete = len(u) == 2 * int(left.sum()) * int((~left).sum()) > 0
-    return left if complete and (left[u] != left[v]).all() else None
+def warn_of_unused(graph: Graph, **options: object) -> None:
+    """Warn of the readers' options, where they are given for a graph that is not read."""
+    for name, value in options.items():
+        if value is not None and value is not False:
+            remedy = " To drop its weights, pass its adjacency()." * (name == "ignore_weights")
+            warn(
+                f"{name} has no effect on {graph}, which is used as it is. The option is for "
+                f"files, matrices and the graphs of other libraries.{remedy}"
+            )
 
 
-def _recognise(table: Any, label: str) -> Graph:
-    adjacency, count = table.adjacency, len(table.names)
-
-    def unless_plain(names: tuple[Hashable, ...]) -> tuple[Hashable, ...] | None:
-        return None if names == tuple(range(count)) else names
-
-    simple = (adjacency.data == 1).all() and not adjacency.diagonal().any()
-    if simple and (left := _left_side(adjacency)) is not None:
-        n1 = int(left.sum())
-        names = tuple(table.names[i] for i in np.argsort(~left, kind="stable"))
-        note = f"Recognised as K({n1},{count - n1}); '{names[0]}' is on the left."
-        return NamedBipartite(n1, count - n1, unless_plain(names), (*table.notes, note))
-    complete = simple and adjacency.nnz == count * (count - 1) > 0
-    graph = Complete(count) if complete else MatrixGraph(adjacency, label)
-    graph.names, graph.notes = unless_plain(table.names), table.notes
-    return graph
-
-
-def load_graph(source: Any, *, ignore_weights: bool = False) -> Graph:
+def load_graph(
+    source: Any,
+    *,
+    ignore_weights: bool = False,
+    undirected: bool = False,
+    component: str | None = None,
+    format: str | None = None,
+    index: int | None = None,
+) -> Graph:
     """Make a Graph.
 
     Args:
         source: A family such as ``"hypercube:5"``, the path of a graph file, a networkx or
-            rustworkx graph, or a SciPy or NumPy adjacency matrix.
+            rustworkx graph, a SciPy or NumPy adjacency matrix, or nested lists.
         ignore_weights: Give every edge of a file, graph object or matrix the weight 1.
+        undirected: Take each arc of a directed graph as an edge.
+        component: ``"largest"`` or ``"vertex:V"``: keep that connected component alone.
+        format: The format's name, where the content leaves doubt.
+        index: Which graph of a file that holds several, from 0.
 
     Returns:
-        The graph. One that is complete or complete bipartite is recognised as such.
+        The graph. One that is complete or complete bipartite is recognised as such, and its
+        vertices keep their order.
     """
-    if isinstance(source, Graph):
-        return source
-    if isinstance(source, str) and (graph := _from_family(source)):
-        return graph
+    index = None if index is None else checked_size(index, "index", 0, 10**9)
+    reading: dict[str, Any] = {"undirected": bool(undirected), "format": format, "index": index}
+    graph = from_family(source) if isinstance(source, str) else source
+    if isinstance(graph, Graph):
+        warn_of_unused(graph, ignore_weights=bool(ignore_weights), **reading)
+        return graph if component is None else component_of(graph, component)
     from qwcircuit.files.graphs.reading import edge_table, read_graph_file
 
     if isinstance(source, str | os.PathLike):
-        table = read_graph_file(Path(source), weights=not ignore_weights)
-        return _recognise(table, Path(source).name)
-    return _recognise(edge_table(source, weights=not ignore_weights), "the graph")
+        table = read_graph_file(Path(source), weights=not ignore_weights, **reading)
+        label = Path(source).name
+    else:
+        table, label = edge_table(source, weights=not ignore_weights, **reading), "the graph"
+    graph = recognised(table.adjacency, label, table.names, table.notes)
+    return graph if component is None else component_of(graph, component)

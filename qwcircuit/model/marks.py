@@ -2,20 +2,22 @@
 
 import csv
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from qwcircuit import limits
-from qwcircuit.errors import InputError
-from qwcircuit.model.graph import Graph, checked_size
+from qwcircuit.errors import InputError, warn
+from qwcircuit.model.graph import Graph, checked_size, is_boolean
 from qwcircuit.model.vertex_set import VertexSet
 
 _RANGE = re.compile(r"(\d[\d_e]*)\s*[-–−]\s*(\d[\d_e]*)")
+_BITS = ("0", "1", "0.0", "1.0")
+_TUPLE = re.compile(r"\([^()]*,[^()]*\)")
 
 
 def _runs_of(graph: Graph, item: Any) -> Iterable[tuple[int, int]]:
     """One vertex, a ``range``, or text for several: ``1,5,9-12``."""
-    if isinstance(item, Hashable) and graph.has_name(item):
+    if graph.has_name(item):
         yield (index := graph.index(item)), index + 1
     elif isinstance(item, range):
         if graph.names is None and item.step == 1 and item:
@@ -26,6 +28,8 @@ def _runs_of(graph: Graph, item: Any) -> Iterable[tuple[int, int]]:
         yield (index := graph.index(item)), index + 1
     elif re.search(r"\d,0\d\d\b", item) and graph.names is None:
         raise InputError("Commas part the marked vertices. Write numbers without thousands marks.")
+    elif (names := _TUPLE.findall(item)) and not _TUPLE.sub("", item).strip(",; "):
+        yield from ((index, index + 1) for index in map(graph.index, names))
     elif "," in item or ";" in item:
         fields = csv.reader([item], delimiter=";" if ";" in item else ",", skipinitialspace=True)
         for field in next(fields):
@@ -53,7 +57,34 @@ def read_marks(graph: Graph, marked: Any, k1: object, k2: object) -> VertexSet:
     n1, n2 = graph.sides
     left = checked_size(k1 or 0, "k1, the number of marks on the left,", 0, n1)
     right = checked_size(k2 or 0, "k2, the number of marks on the right,", 0, n2)
-    return VertexSet.of([(0, left), (n1, n1 + right)])
+    firsts = map(VertexSet.first, graph.side_vertices, (left, right))
+    return VertexSet.of(run for side in firsts for run in side.runs)
+
+
+def _unmasked(graph: Graph, marked: Iterable[Any]) -> Iterable[Any]:
+    """The names at which a mask is true; anything but a mask as it is.
+
+    A mask is a boolean for each vertex in order, or booleans by name in a mapping or a Series.
+    """
+    labelled = dict(marked.items()) if hasattr(marked, "items") else {}
+    items = list(marked)
+    values = list(labelled.values()) or items
+    if not values or not all(is_boolean(value) and not graph.has_name(value) for value in values):
+        if len(items) == graph.vertices > 2 and all(str(item) in _BITS for item in items):
+            warn(
+                "marked holds a 0 or a 1 for each vertex, and is read as a list of vertices. "
+                "To have it read as a mask, pass booleans."
+            )
+        return items
+    by_position = not isinstance(marked, Mapping) and list(labelled) == list(range(len(labelled)))
+    if not by_position:
+        return [name for name, value in labelled.items() if value]
+    if len(values) != graph.vertices:
+        raise InputError(
+            f"The mask of marks has {len(values):,} entries, and {graph} has {graph.vertices:,} "
+            "vertices. Give one for each vertex, or list the marked vertices."
+        )
+    return [graph.name(index) for index, value in enumerate(values) if value]
 
 
 def _listed(graph: Graph, marked: Any) -> VertexSet:
@@ -61,6 +92,10 @@ def _listed(graph: Graph, marked: Any) -> VertexSet:
         marked = [range(*run) for run in marked.runs]
     elif isinstance(marked, str | range) or not isinstance(marked, Iterable):
         marked = [] if marked is None else [marked]
+    elif isinstance(marked, tuple) and graph.has_name(marked):
+        marked = marked if all(map(graph.has_name, marked)) else [marked]
+    else:
+        marked = _unmasked(graph, marked)
     runs: list[tuple[int, int]] = []
     for item in marked:
         for start, stop in _runs_of(graph, item):

@@ -37,7 +37,7 @@ class SplitWalk(Walk):
     """
 
     def __init__(self, adjacency: Any, alpha: float, encoding: Encoding, *, marked: bool) -> None:
-        self.words = np.array(encoding.table())
+        self.words, self.qubits = np.array(encoding.table()), encoding.qubits
         diagonal = adjacency.diagonal() + (alpha - 1) * adjacency.sum(axis=1)
         self.constant = float(diagonal[0])
         self.diagonal = diagonal - self.constant

@@ -9,22 +9,24 @@ from qwcircuit.model.graph import Graph
 from qwcircuit.model.loading import load_graph
 from qwcircuit.model.problem import SearchProblem
 
-GRAPH_OPTIONS = ("n1", "n2", "graph", "ignore_weights")
+READING_OPTIONS = ("ignore_weights", "undirected", "component", "format", "index")
+GRAPH_OPTIONS = ("n1", "n2", "graph", *READING_OPTIONS)
 SEARCH_OPTIONS = ("k1", "k2", "marked", "alpha", "target", "gamma", "time", "start")
 
 
 def graph_from_options(options: Mapping[str, Any]) -> Graph:
     """From ``n1`` and ``n2``, or from ``graph``."""
     n1, n2, source = (options.get(key) for key in ("n1", "n2", "graph"))
+    reading = {key: options[key] for key in READING_OPTIONS if options.get(key) is not None}
     if source is not None:
         if n1 is not None or n2 is not None:
             raise InputError("The graph is given twice. Use either --graph, or --n1 and --n2.")
-        return load_graph(source, ignore_weights=bool(options.get("ignore_weights")))
+        return load_graph(source, **reading)
     if n1 is None or n2 is None:
         raise InputError(
             "The graph is missing. Give both --n1 and --n2, or a --graph such as hypercube:5."
         )
-    return CompleteBipartite(n1, n2)
+    return load_graph(CompleteBipartite(n1, n2), **reading)
 
 
 def problem_from_options(options: Mapping[str, Any]) -> SearchProblem:

@@ -1,59 +1,149 @@
 """A problem as JSON from which it can be made again, with no file and no graph object."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from typing import Any
 
-from qwcircuit.model.families.bipartite import NamedBipartite
-from qwcircuit.model.graph import Graph
-from qwcircuit.model.loading import MatrixGraph, load_graph
+import numpy as np
+
+from qwcircuit.errors import InputError
+from qwcircuit.model.families.bipartite import CompleteBipartite, RecognisedBipartite
+from qwcircuit.model.graph import Graph, MatrixGraph
+from qwcircuit.model.loading import from_family
+from qwcircuit.model.precision import Array
 from qwcircuit.model.problem import SearchProblem, system_of
+from qwcircuit.model.vertex_set import VertexSet
 
 
-def _plain(name: Hashable) -> int | str:
-    return name if type(name) is int else str(name)
+class _LostGraph(Graph):
+    """A stored graph whose edges are not on record. Its counts can still be read."""
+
+    def __init__(self, label: str, vertices: int) -> None:
+        self._label, self._vertices = label, vertices
+
+    def __str__(self) -> str:
+        return self._label
+
+    @property
+    def vertices(self) -> int:
+        return self._vertices
+
+    @property
+    def edges(self) -> int:
+        return len(self.edge_list()[0])
+
+    @property
+    def fits_in_matrix(self) -> bool:
+        return False
+
+    def edge_list(self) -> tuple[Array, Array, Array]:
+        raise InputError(
+            f"The store holds the name of the graph {self}, but not its edges. Make the problem "
+            "again from your own Graph object."
+        )
+
+
+def _name_to_json(name: Hashable) -> Any:
+    """Numbers, text, and tuples and frozen sets of them keep their type; all else becomes text."""
+    name = name.item() if isinstance(name, np.generic) else name
+    if isinstance(name, tuple):
+        return [_name_to_json(part) for part in name]
+    if isinstance(name, frozenset):
+        return {"frozenset": [_name_to_json(part) for part in sorted(name, key=str)]}
+    return name if name is None or type(name) in (bool, int, float) else str(name)
+
+
+def _name_from_json(name: Any) -> Hashable:
+    if isinstance(name, dict):
+        return frozenset(map(_name_from_json, name["frozenset"]))
+    return tuple(map(_name_from_json, name)) if isinstance(name, list) else name
+
+
+def _family_of(graph: Graph) -> type[Graph] | None:
+    """The built-in class whose text stands for this graph; a subclass may only rename it."""
+    for base in type(graph).__mro__:
+        if issubclass(base, Graph) and base.is_built_in():
+            return base
+        if any(hasattr(CompleteBipartite, key) for key in vars(base) if key[0] != "_"):
+            break
+    return None
 
 
 def graph_to_json(graph: Graph) -> dict[str, Any]:
-    """Names that are not integers become text."""
-    data: dict[str, Any] = {"label": str(graph)}
+    """A built-in family by its text, and any other graph by its edges."""
+    data: dict[str, Any] = {"label": str(graph), "vertices": int(graph.vertices)}
     if graph.names is not None:
-        data["names"] = [_plain(name) for name in graph.names]
-    if isinstance(graph, MatrixGraph):
-        data |= {"vertices": graph.vertices, "edges": [x.tolist() for x in graph.edge_list()]}
-    elif graph.sides and str(graph).startswith("K("):
-        data["sides"] = list(graph.sides)
-    return data
+        data["names"] = [_name_to_json(name) for name in graph.names]
+    if family := _family_of(graph):
+        if (text := family.__str__(graph)).startswith("K("):
+            left = [list(run) for run in graph.side_vertices[0].runs]
+            return data | {"sides": list(graph.sides or ()), "left": left}
+        return data | {"family": text}
+    if not graph.fits_in_matrix:
+        return data
+    u, v, weights = MatrixGraph(graph.adjacency(), "").edge_list()
+    parts = (weights.real, weights.imag) if np.iscomplexobj(weights) else (weights,)
+    return data | {"edges": [column.tolist() for column in (u, v, *parts)]}
 
 
 def graph_from_json(data: dict[str, Any]) -> Graph:
     """Undo ``graph_to_json``."""
-    names = tuple(data["names"]) if "names" in data else None
+    names = tuple(map(_name_from_json, data["names"])) if "names" in data else None
     if "sides" in data:
-        return NamedBipartite(data["sides"][0], data["sides"][1], names)
+        n1, n2 = data["sides"]
+        left = VertexSet.of(map(tuple, data.get("left", [(0, n1)])))
+        return RecognisedBipartite(n1, n2, left, names)
+    graph: Graph | None = None
     if "edges" in data:
         from scipy import sparse
 
-        u, v, weights = data["edges"]
-        upper = sparse.coo_array((weights, (u, v)), shape=(data["vertices"],) * 2)
-        graph: Graph = MatrixGraph(upper, data["label"])
-    else:
-        graph = load_graph(data["label"])
+        u, v, weights, *imaginary = map(np.array, data["edges"])
+        weights = weights + 1j * imaginary[0] if imaginary else weights
+        ends = u.astype(int), v.astype(int)
+        graph = MatrixGraph(
+            sparse.coo_array((weights, ends), (data["vertices"],) * 2), data["label"]
+        )
+    elif "family" in data:
+        with suppress(InputError):
+            graph = from_family(data["family"])
+    if graph is None or graph.vertices != data["vertices"]:
+        graph = _LostGraph(data["label"], data["vertices"])
     if names:
         graph.names = names
     return graph
 
 
+def graph_identity(graph: Graph) -> dict[str, Any]:
+    """What tells one graph's results from another's. Its form is part of the store's format.
+
+    It holds no file name, and it lists a complete bipartite graph's left side first.
+    """
+    data = graph_to_json(graph)
+    names = graph.names
+    if "sides" in data and len(data["left"]) > 1:
+        names = tuple(graph.name(index) for side in graph.side_vertices for index in side)
+    identity: dict[str, Any] = {key: data[key] for key in ("sides", "edges") if key in data}
+    if "edges" in data:
+        identity |= {"label": "", "vertices": data["vertices"]}
+    else:
+        identity["label"] = data.get("family", data["label"])
+    if names is not None:
+        identity["names"] = [name if type(name) is int else str(name) for name in names]
+    return identity
+
+
 def problem_to_json(problem: SearchProblem) -> dict[str, Any]:
     """With the time, and any γ that no formula gives, as the numbers that were used."""
-    system = system_of(problem)
+    system, known = system_of(problem), _family_of(problem.graph) is not None
     return {
         "graph": graph_to_json(problem.graph),
         "marks": [list(run) for run in system.marks.runs],
         "alpha": problem.alpha,
         "target": problem.target,
-        "gamma": None if system.rate_source == "formula" else problem.gamma,
+        "gamma": None if known and system.rate_source == "formula" else problem.gamma,
         "time": problem.time,
         "start": problem.start,
+        "origin": system.start if isinstance(system.start, int) else None,
     }
 
 
@@ -63,5 +153,7 @@ def problem_from_json(data: dict[str, Any]) -> SearchProblem:
     marked: list[Any] = [range(*run) for run in data["marks"]]
     if graph.names is not None:
         marked = [graph.name(index) for run in marked for index in run]
-    rest = {key: data[key] for key in ("alpha", "target", "gamma", "time", "start")}
-    return SearchProblem(graph, marked, **rest)
+    rest = {key: data[key] for key in ("alpha", "gamma", "time", "start")}
+    if (origin := data.get("origin")) is not None:
+        rest["start"] = f"vertex:{graph.name(origin)}"
+    return SearchProblem(graph, marked, target=data["target"] if graph.sides else None, **rest)

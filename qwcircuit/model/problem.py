@@ -1,12 +1,11 @@
 """The search problem: a graph, its marks, and the walk that looks for them."""
 
-import warnings
 from collections.abc import Collection, Hashable
 from functools import cached_property
 from typing import Any
 
 from qwcircuit import limits
-from qwcircuit.errors import InputError, QwcircuitWarning
+from qwcircuit.errors import InputError, warn
 from qwcircuit.files.numbers import parse_real
 from qwcircuit.model.graph import Graph
 from qwcircuit.model.loading import load_graph
@@ -14,6 +13,7 @@ from qwcircuit.model.marks import read_marks, read_start
 from qwcircuit.model.peaks import Peak
 from qwcircuit.model.system import System
 from qwcircuit.model.theory import Theory
+from qwcircuit.model.vertex_set import VertexSet
 
 _OFF_PEAK = 0.9
 
@@ -31,7 +31,8 @@ class SearchProblem:
 
     Args:
         graph: A Graph, or anything that ``load_graph`` takes.
-        marked: The marked vertices: names, ``range`` objects, or text such as ``"1,5,9-12"``.
+        marked: The marked vertices: names, ``range`` objects, text such as ``"1,5,9-12"``,
+            or a boolean mask in the order of the vertices.
         alpha: α. 0 is the Laplacian walk and 1 the adjacency walk.
         k1: Mark the first k1 left vertices of a complete bipartite graph, instead of ``marked``.
         k2: Likewise on the right.
@@ -65,10 +66,11 @@ class SearchProblem:
             graph=graph,
             marks=marks,
             alpha=checked_real(alpha, "alpha", -limits.ALPHA, limits.ALPHA),
-            target=_side(graph, target, marked_left=bool(marks.count(0, (graph.sides or [0])[0]))),
+            target=_side(graph, target, marks),
             start=read_start(graph, start),
             given_rate=gamma,
         )
+        self._system.check_self_loops()
 
     @property
     def graph(self) -> Graph:
@@ -159,11 +161,11 @@ class SearchProblem:
         marks, sides = self._system.marks, self.graph.sides
         described = {
             "graph": str(self.graph),
-            "vertices": self.graph.vertices,
-            "edges": self.graph.edges,
+            "vertices": int(self.graph.vertices),
+            "edges": int(self.graph.edges),
         }
         if sides:
-            k1 = marks.count(0, sides[0])
+            k1 = marks.shared(self.graph.side_vertices[0])
             described |= {"n1": sides[0], "n2": sides[1], "k1": k1, "k2": len(marks) - k1}
         return described | {
             "marked": repr(marks) if self.graph.names is None else ",".join(map(str, self.marked)),
@@ -180,9 +182,9 @@ class SearchProblem:
         return f"SearchProblem({self.graph}, marked=[{marked}], alpha={self.alpha:g})"
 
 
-def _side(graph: Graph, target: object, *, marked_left: bool) -> str | None:
+def _side(graph: Graph, target: object, marks: VertexSet) -> str | None:
     if target is None:
-        return None if graph.sides is None else "left" if marked_left else "right"
+        return graph.sides and ("left" if marks.shared(graph.side_vertices[0]) else "right")
     if graph.sides is None:
         raise InputError(f"A target is a side, and {graph} is not complete bipartite. Omit it.")
     if (side := str(target).strip().lower()) not in ("left", "right"):
@@ -213,10 +215,8 @@ def warn_if_off_peak(problem: SearchProblem) -> None:
     system, peak = system_of(problem), problem.first_peak
     reached = float(system.success_of(system.state(problem.time)))
     if reached < _OFF_PEAK * peak.success:
-        warnings.warn(
+        warn(
             f"The asymptotic formula does not hold here: the exact success at t* = "
             f"{problem.time:.6g} is {reached:.3g}, but its first peak is {peak.success:.3g}. "
-            f"Use --time {peak.time:.6g} to stop there.",
-            QwcircuitWarning,
-            stacklevel=3,
+            f"Use --time {peak.time:.6g} to stop there."
         )

@@ -1,13 +1,12 @@
 """Reduced models: the walk on classes of vertices that evolve alike."""
 
-from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from qwcircuit.model.precision import Array, Real, mp
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.vertex_set import VertexSet, consecutive
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,16 +36,23 @@ class Reduction:
 
 @dataclass(frozen=True)
 class Cells:
-    """A graph made of runs of vertices, where an edge's weight depends on its two runs alone.
+    """A graph made of cells of vertices, where an edge's weight depends on its two cells alone.
 
     Attributes:
-        sizes: The length of each run, in the order of the vertices.
-        weights: The weight between any vertex of one run and any other vertex of another, or of
+        sizes: The number of vertices in each cell.
+        weights: The weight between any vertex of one cell and any other vertex of another, or of
             the same; 0 for no edge.
+        scattered: The vertices of each cell, unless the cells follow one another in order.
     """
 
     sizes: Sequence[int]
     weights: Sequence[Sequence[float]]
+    scattered: Sequence[VertexSet] | None = None
+
+    @property
+    def members(self) -> Sequence[VertexSet]:
+        """The vertices of each cell."""
+        return self.scattered or consecutive(self.sizes)
 
     def laplacian(self, classes: Sequence[tuple[int, int]], alpha: float) -> Array:
         """A + (α-1)D on classes that are given as (cell, size)."""
@@ -61,14 +67,15 @@ class Cells:
 
     def reduce(self, marks: VertexSet, alpha: float, origin: int | None) -> Reduction:
         """Split each cell into marked, unmarked and, where the walk starts on one, that vertex."""
-        bounds = [sum(self.sizes[:i]) for i in range(len(self.sizes) + 1)]
+        members = self.members
 
         def kind(vertex: int) -> tuple[int, bool, bool]:
-            return bisect_right(bounds, vertex) - 1, vertex in marks, vertex == origin
+            cell = next(cell for cell, held in enumerate(members) if vertex in held)
+            return cell, vertex in marks, vertex == origin
 
         sizes: dict[tuple[int, bool, bool], int] = {}
         for cell, size in enumerate(self.sizes):
-            count = marks.count(bounds[cell], bounds[cell + 1])
+            count = marks.shared(members[cell])
             sizes[cell, True, False], sizes[cell, False, False] = count, size - count
         if origin is not None:
             sizes[(*kind(origin)[:2], False)] -= 1
@@ -107,10 +114,11 @@ class Cells:
 
     def edge_list(self) -> tuple[Array, Array, Array]:
         """Each edge once: its two ends and its weight."""
-        members = np.split(np.arange(sum(self.sizes)), np.cumsum(self.sizes)[:-1])
+        members = [np.fromiter(held, int) for held in self.members]
         parts = []
         for a, b in zip(*np.nonzero(np.triu(self.weights)), strict=True):
             u, v = np.meshgrid(members[a], members[b])
-            parts.append((u[u < v], v[u < v], np.full((u < v).sum(), float(self.weights[a][b]))))
+            once = (u < v) | (a != b)
+            parts.append((u[once], v[once], np.full(once.sum(), float(self.weights[a][b]))))
         u, v, weights = (np.concatenate(column) for column in zip(*parts, strict=True))
         return u, v, weights

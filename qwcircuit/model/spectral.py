@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from qwcircuit.model.precision import Array, Real, mp, phases
 
 _EXTENDED_UP_TO = 12
 _CHUNK = 4096
+_LANCZOS_STEPS = 400
+_LANCZOS_ENTRIES = 5 * 10**7
 
 
 @dataclass(frozen=True)
@@ -20,9 +23,10 @@ class Spectrum:
 
     @classmethod
     def in_doubles(cls, hamiltonian: Array, start: Array, offset: Real = 0) -> "Spectrum":
-        """Of a well-conditioned real matrix, to which ``offset`` times the identity is added."""
+        """Of a well-conditioned matrix, to which ``offset`` times the identity is added."""
         values, vectors = np.linalg.eigh(hamiltonian)
-        return cls([value + offset for value in values.tolist()], vectors * (start @ vectors))
+        energies = [value + offset for value in values.tolist()]
+        return cls(energies, vectors * (start @ vectors.conj()))
 
     @classmethod
     def extended(cls, hamiltonian: Array, start: Array) -> "Spectrum":
@@ -46,10 +50,42 @@ class Spectrum:
 
     def beat(self, marked: Array) -> float:
         """The frequency of the strongest oscillation in the success probability; 0 if none."""
-        strength = np.abs(np.triu(self.modes[marked].T @ self.modes[marked], 1))
+        strength = np.abs(np.triu(self.modes[marked].conj().T @ self.modes[marked], 1))
         for flat in np.argsort(-strength, axis=None)[: np.count_nonzero(strength > 1e-200)]:
             first, second = (self.energies[i] for i in divmod(int(flat), len(strength)))
             noise = 1e-13 if isinstance(first, float) else 1e-200
             if abs(first - second) > noise * (1 + abs(first)):
                 return float(abs(first - second))
         return 0.0
+
+
+def lanczos_beat(hamiltonian: Any, start: Array, marked: Array) -> float | None:
+    """``Spectrum.beat`` of a large sparse matrix; None unless Lanczos iteration resolves it."""
+    from scipy.linalg import eigh_tridiagonal
+
+    most = min(_LANCZOS_STEPS, _LANCZOS_ENTRIES // len(start), len(start))
+    basis = np.empty((most, len(start)), np.result_type(hamiltonian.dtype, start))
+    vector, diagonal, beside = start, list[float](), list[float]()
+    for count in range(1, most + 1):
+        basis[count - 1], known = vector, basis[:count]
+        vector = hamiltonian @ vector
+        diagonal.append(np.vdot(known[-1], vector).real)
+        for _ in range(2):
+            vector = vector - (known @ vector.conj()).conj() @ known
+        rest = float(np.linalg.norm(vector))
+        closed = rest <= 1e-12 * max(map(abs, diagonal + beside))
+        if closed or count % 25 == 0:
+            energies, ritz = eigh_tridiagonal(diagonal, beside)
+            modes = known[:, marked].T @ (ritz * ritz[0])
+            strength = np.abs(np.triu(modes.conj().T @ modes, 1))
+            pair = list(np.unravel_index(strength.argmax(), strength.shape))
+            beat = float(np.ptp(energies[pair]))
+            # An unresolved mode is no larger on the marks than its overlap with the start state.
+            resolved = rest * np.abs(ritz[-1]) < 1e-4 * beat
+            hidden = np.abs(ritz[0, ~resolved]).max(initial=0)
+            largest = max(hidden, np.linalg.norm(modes, axis=0).max())
+            if closed or (resolved[pair].all() and hidden * largest < strength.max()):
+                return beat
+        vector = vector / rest
+        beside.append(rest)
+    return None

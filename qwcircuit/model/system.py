@@ -8,18 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qwcircuit.errors import InputError
+from qwcircuit import limits
+from qwcircuit.errors import InputError, warn
 from qwcircuit.model.graph import Graph
 from qwcircuit.model.peaks import Peak, first_peak
 from qwcircuit.model.precision import Array, Real, mp
 from qwcircuit.model.reduced import Reduction
-from qwcircuit.model.spectral import Spectrum
+from qwcircuit.model.spectral import Spectrum, lanczos_beat
 from qwcircuit.model.vertex_set import VertexSet
 
 if TYPE_CHECKING:
     from qwcircuit.model.chebyshev import ChebyshevEvolution
 
 _DENSE_UP_TO = 600
+_DENSE_IF_NEEDED = 4096
+"""Up to this size a graph is diagonalised where a series would be slower, or is not enough."""
 _WATCHED_UP_TO = 200
 _SMALL_PHASE = 1e3
 """Up to this many radians, doubles give a phase to twelve digits."""
@@ -51,6 +54,24 @@ class System:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
+    def cautions(self) -> list[str]:
+        """The warnings given so far, for results to repeat."""
+        return []
+
+    def _caution(self, message: str) -> None:
+        self.cautions.append(message)
+        warn(message)
+
+    def check_self_loops(self) -> None:
+        """Warn if the graph has self-loops that cancel."""
+        unknown = self.alpha == 0 and not self.graph.is_built_in() and self.graph.fits_in_matrix
+        if unknown and self.adjacency.diagonal().any():
+            self._caution(
+                "At α = 0 a self-loop has no effect: it adds its weight to both A and D, and the "
+                "walk is A - D. Use another α, or leave the loops out."
+            )
+
+    @cached_property
     def reduction(self) -> Reduction | None:
         """The reduced model, if the graph has one for these marks and this start."""
         origin = self.start if isinstance(self.start, int) else None
@@ -66,7 +87,8 @@ class System:
         """A + (α-1)D over the vertices, sparse."""
         from scipy import sparse
 
-        degrees = sparse.diags_array((self.alpha - 1) * self.adjacency.sum(axis=1))
+        weights = abs(self.adjacency) if np.iscomplexobj(self.adjacency) else self.adjacency
+        degrees = sparse.diags_array((self.alpha - 1) * weights.sum(axis=1))
         return (self.adjacency + degrees).tocsr()
 
     @cached_property
@@ -86,7 +108,7 @@ class System:
     def _principal(self) -> Array:
         from qwcircuit.model.principal import principal_vector
 
-        return principal_vector(self.laplacian)
+        return principal_vector(self.laplacian, self._caution)
 
     @cached_property
     def start_state(self) -> Array:
@@ -100,6 +122,11 @@ class System:
         if classes:
             return np.array([mp.sqrt(mp.mpf(n) / self.graph.vertices) for n in classes.sizes])
         return np.full(count, count**-0.5)
+
+    @cached_property
+    def rounded_start(self) -> Array:
+        """The start state in doubles."""
+        return self.start_state.astype(float) if self.reduction else self.start_state
 
     def over_vertices(self, state: Array) -> Array:
         """A state's amplitude on every vertex; along the last axis."""
@@ -131,7 +158,7 @@ class System:
         return mp.mpf(1 if self.given_rate is None else self.given_rate)
 
     def _numerical_rate(self) -> float:
-        from qwcircuit.model.critical import SmallModel, critical_rate
+        from qwcircuit.model.critical import critical_rate
         from qwcircuit.model.principal import AmbiguousStartError
 
         # A start on one vertex overlaps no other, so it borrows the principal state's γ.
@@ -142,15 +169,29 @@ class System:
         if self.reduction:
             matrix = self.reduction.laplacian
             matrix = (matrix - np.diag([start @ matrix @ start] * len(start))).astype(float)
+            start = start.astype(float)
         else:
             matrix = self.laplacian
-        start = start.astype(float)
         if np.linalg.norm(start[self.marked]) < 1e-7:
-            raise InputError(
-                "At this α the start state has almost no weight on the marked vertices, so there "
-                "is no critical γ. Try an α nearer to 0, or give --gamma and --time."
-            )
-        return critical_rate(SmallModel.of(matrix, self.marked, start))
+            raise InputError(self._why_no_rate(start))
+        return critical_rate(matrix, self.marked, start)
+
+    def _why_no_rate(self, start: Array) -> str:
+        from scipy.sparse.csgraph import connected_components
+
+        if not self.reduction:
+            _, component = connected_components(abs(self.adjacency), directed=False)
+            if not np.isin(component[self.marked], component[start != 0]).any():
+                return (
+                    "The start state and the marks lie in different components of the graph, so "
+                    "there is no critical γ. Use --start uniform, or --component "
+                    f"vertex:{self.graph.name(self.marks[0])}."
+                )
+        other = "an α nearer to 0" if self.alpha else "another α"
+        return (
+            "At this α the start state has almost no weight on the marked vertices, so there is "
+            f"no critical γ. Try --start uniform or {other}, or give --gamma and --time."
+        )
 
     @cached_property
     def class_hamiltonian(self) -> Array | None:
@@ -170,14 +211,15 @@ class System:
         if self.class_hamiltonian is not None:
             return Spectrum.extended(self.class_hamiltonian, self.start_state)
         if self.graph.vertices <= _DENSE_UP_TO:
-            return Spectrum.in_doubles(self.hamiltonian.toarray(), self.start_state)
+            return self._in_doubles
         from qwcircuit.model.chebyshev import ChebyshevEvolution
 
         return ChebyshevEvolution(self.hamiltonian, self.start_state, np.flatnonzero(self.marked))
 
     @cached_property
     def _in_doubles(self) -> Spectrum:
-        return Spectrum.in_doubles(self._rounded_hamiltonian, self.start_state.astype(float))
+        matrix = self._rounded_hamiltonian if self.reduction else self.hamiltonian.toarray()
+        return Spectrum.in_doubles(matrix, self.rounded_start)
 
     @cached_property
     def _rounded_hamiltonian(self) -> Array:
@@ -195,6 +237,13 @@ class System:
                 f"At time {longest:.3g} the phases of this walk are too large for double "
                 "precision, and the graph has no reduced model. Use a smaller |α|, --gamma or "
                 "--time."
+            )
+        if (
+            not isinstance(self._dynamics, Spectrum)
+            and (size := len(self.marked)) <= _DENSE_IF_NEEDED
+        ):
+            return (
+                self._in_doubles if 4 * self._dynamics.work(longest) > size**3 else self._dynamics
             )
         return self._dynamics
 
@@ -222,8 +271,17 @@ class System:
         """The first large maximum of the success probability; None if it is constant."""
         if not self.marks:
             return None
-        if isinstance(self._dynamics, Spectrum):
-            beat = self._dynamics.beat(self.marked)
+        if (beat := self._beat()) is not None:
             return first_peak(self.success, 2.2 * np.pi / beat, 1200, 4) if beat else None
         overlap = max(float(self.success_of(self.start_state)), 1e-3 / self.graph.vertices) ** 0.5
         return first_peak(self.success, np.pi / overlap, 480, 2)
+
+    def _beat(self) -> float | None:
+        """The strongest frequency of the success probability; None if it is too dear to find."""
+        if isinstance(self._dynamics, Spectrum):
+            return self._dynamics.beat(self.marked)
+        beat = lanczos_beat(self.hamiltonian, self.start_state, self.marked)
+        if len(self.marked) <= _DENSE_IF_NEEDED // 2:
+            return self._in_doubles.beat(self.marked) if beat is None else beat
+        too_slow = beat and self._dynamics.work(2.2 * np.pi / beat) > limits.SPARSE_WORK
+        return None if too_slow else beat

@@ -4,7 +4,10 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,6 +27,12 @@ class VertexSet:
                 merged.append((start, stop))
         return cls(tuple(merged))
 
+    @classmethod
+    def of_mask(cls, mask: ArrayLike) -> "VertexSet":
+        """The positions at which a mask is true."""
+        changes = np.flatnonzero(np.diff(np.r_[False, mask, False])).tolist()
+        return cls(tuple(zip(changes[::2], changes[1::2], strict=True)))
+
     @cached_property
     def _starts(self) -> list[int]:
         return [start for start, _ in self.runs]
@@ -40,6 +49,25 @@ class VertexSet:
         """How many members lie in [start, stop)."""
         return self._below(stop) - self._below(start)
 
+    def shared(self, other: "VertexSet") -> int:
+        """How many members both sets have."""
+        return sum(self.count(*run) for run in other.runs)
+
+    def first(self, count: int) -> "VertexSet":
+        """The lowest members."""
+        runs = zip(self.runs, self._totals, strict=False)
+        return self.of((start, min(stop, start + count - before)) for (start, stop), before in runs)
+
+    def __getitem__(self, position: int) -> int:
+        position = range(len(self))[position]
+        run = bisect_right(self._totals, position) - 1
+        return self.runs[run][0] + position - self._totals[run]
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, tuple | list):
+            return len(self) == len(other) and list(self) == list(other)
+        return isinstance(other, VertexSet) and self.runs == other.runs
+
     def __len__(self) -> int:
         return self._totals[-1]
 
@@ -52,3 +80,8 @@ class VertexSet:
 
     def __repr__(self) -> str:
         return ",".join(f"{a}" if b == a + 1 else f"{a}-{b - 1}" for a, b in self.runs)
+
+
+def consecutive(sizes: Iterable[int]) -> tuple[VertexSet, ...]:
+    """Sets of these sizes, one after another from 0."""
+    return tuple(VertexSet.of([run]) for run in pairwise([0, *accumulate(sizes)]))

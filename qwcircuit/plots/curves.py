@@ -26,8 +26,8 @@ def evolution_of(source: Evolution | Result | SearchProblem) -> Evolution:
 
 def class_of(problem: SearchProblem, index: int) -> int:
     """0 to 3 for the classes a to d. A graph with no sides has only a and c."""
-    sides = problem.graph.sides
-    return 2 * (index not in system_of(problem).marks) + bool(sides and index >= sides[0])
+    sides = problem.graph.side_vertices
+    return 2 * (index not in system_of(problem).marks) + bool(sides and index in sides[1])
 
 
 def class_shots(problem: SearchProblem, counts: dict[int, int]) -> list[int]:

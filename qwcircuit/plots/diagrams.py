@@ -32,10 +32,13 @@ def graph(problem: SearchProblem, *, ax: Axes | None = None) -> Axes:
             f"A drawing holds up to {_MOST_VERTICES} vertices, and this graph has "
             f"{shape.vertices:,}. Draw a smaller one."
         )
-    network, ax = nx.from_scipy_sparse_array(shape.adjacency()), axes_or_new(ax)
+    network, ax = nx.from_scipy_sparse_array(abs(shape.adjacency())), axes_or_new(ax)
     if shape.sides:
-        rungs = [(side, (n - 1) / 2 - i) for side, n in enumerate(shape.sides) for i in range(n)]
-        places = dict(enumerate(rungs))
+        places = {
+            vertex: (column, (len(side) - 1) / 2 - rank)
+            for column, side in enumerate(shape.side_vertices)
+            for rank, vertex in enumerate(side)
+        }
     else:
         places = (
             nx.kamada_kawai_layout(network, weight=None)

@@ -8,7 +8,8 @@ from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
 import qwcircuit as qw
-from qwcircuit.model.loading import MatrixGraph, known_families
+from qwcircuit.model.graph import MatrixGraph
+from qwcircuit.model.loading import known_families
 from qwcircuit.model.portable import problem_from_json, problem_to_json
 from tests.support.definition import Definition
 

@@ -32,7 +32,8 @@ class Definition:
 
     @property
     def laplacian(self):
-        return self.adjacency + (self.alpha - 1) * np.diag(self.adjacency.sum(axis=1))
+        weights = np.abs(self.adjacency) if np.iscomplexobj(self.adjacency) else self.adjacency
+        return self.adjacency + (self.alpha - 1) * np.diag(weights.sum(axis=1))
 
     @property
     def walk(self):
@@ -48,7 +49,8 @@ class Definition:
         if self.start == "uniform":
             return np.full(size, size**-0.5)
         if self.start == "principal":
-            return np.abs(np.linalg.eigh(self.laplacian)[1][:, -1])
+            vector = np.linalg.eigh(self.laplacian)[1][:, -1]
+            return vector * np.exp(-1j * np.angle(vector.sum()))
         return np.eye(size)[int(self.start.split(":")[1])]
 
     def operator(self, time):

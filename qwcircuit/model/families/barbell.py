@@ -22,7 +22,9 @@ class Barbell(CellGraph):
             )
 
     def __str__(self) -> str:
-        return f"barbell:{self.size}" + (f",{self.weight:.15g}" if self.weight != 1 else "")
+        short = f"{self.weight:.15g}"
+        weight = short if float(short) == self.weight else repr(self.weight)
+        return f"barbell:{self.size}" + f",{weight}" * (self.weight != 1)
 
     @property
     def cells(self) -> Cells:

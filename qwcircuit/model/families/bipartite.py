@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
 from typing import ClassVar
 
 from qwcircuit import limits
@@ -10,7 +12,7 @@ from qwcircuit.model.graph import CellGraph, checked_size
 from qwcircuit.model.precision import Real
 from qwcircuit.model.reduced import Cells
 from qwcircuit.model.theory import Theory, bipartite_rate, bipartite_theory
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.vertex_set import VertexSet, consecutive
 from qwcircuit.model.walks import TwoSidedWalk
 
 
@@ -40,11 +42,19 @@ class CompleteBipartite(CellGraph):
         return self.n1, self.n2
 
     @property
+    def _members(self) -> tuple[VertexSet, ...]:
+        return consecutive((self.n1, self.n2))
+
+    @property
+    def side_vertices(self) -> tuple[VertexSet, ...]:
+        return self._members if self.sides else ()
+
+    @property
     def cells(self) -> Cells:
-        return Cells(self.sides, ((0, 1), (1, 0)))
+        return Cells((self.n1, self.n2), ((0, 1), (1, 0)), self._members)
 
     def encoding(self) -> Encoding:
-        return Encoding.two_sided(self.n1, self.n2)
+        return Encoding.two_sided(*self._members)
 
     def exact_walk(self, alpha: float) -> TwoSidedWalk:
         return TwoSidedWalk(self.n1, self.n2, alpha)
@@ -53,15 +63,25 @@ class CompleteBipartite(CellGraph):
         return bipartite_rate(self.n1, self.n2, alpha, target)
 
     def theory(self, marks: VertexSet, alpha: float, target: str | None) -> Theory:
-        k1 = marks.count(0, self.n1)
+        k1 = marks.shared(self._members[0])
         return bipartite_theory(self.n1, self.n2, k1, len(marks) - k1, alpha, target)
 
 
 @dataclass(frozen=True)
-class NamedBipartite(CompleteBipartite):
-    """A user's graph that turned out to be complete bipartite, with its left side put first."""
+class RecognisedBipartite(CompleteBipartite):
+    """A user's graph that is complete bipartite. Its vertices keep their names and their order.
+
+    Attributes:
+        left: The indices of the left side.
+    """
 
     family = None
 
+    left: VertexSet = field(repr=False)
     names: tuple[Hashable, ...] | None = field(default=None, repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
+
+    @cached_property
+    def _members(self) -> tuple[VertexSet, ...]:
+        ends = [0, *chain(*self.left.runs), self.n1 + self.n2]
+        return self.left, VertexSet.of(zip(ends[::2], ends[1::2], strict=True))
