@@ -98,7 +98,7 @@ class Assembler:
             if min(system.graph.vertices, 1 << qubits) > limits.FACTOR_GATES:
                 raise InputError("This start state needs too many gates. Use --start vertex:V.")
             values = system.over_vertices(system.start_state.astype(float))
-            if np.ptp(values) > 1e-15:
+            if np.ptp(values) > 1e-15 or self.encoding.used.runs != ((0, len(values)),):
                 amplitudes = np.zeros(1 << qubits)
                 amplitudes[self.encoding.table()] = values
                 return Block("start", real_state(range(qubits), amplitudes))

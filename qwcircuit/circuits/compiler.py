@@ -8,7 +8,7 @@ from qwcircuit.circuits.pauli_method import plan_pauli
 from qwcircuit.circuits.plans import Plan
 from qwcircuit.circuits.recipe import DEFAULT_ERROR, Recipe
 from qwcircuit.circuits.search import Built, CompiledSearch
-from qwcircuit.circuits.split_methods import check_walk, plan_trotter, plan_tuned
+from qwcircuit.circuits.split_methods import check_real, check_walk, plan_trotter, plan_tuned
 from qwcircuit.errors import InputError
 from qwcircuit.model.problem import SearchProblem, system_of
 
@@ -17,6 +17,7 @@ _SYNTHESIS_SHARE = 0.1
 
 def _plans(problem: SearchProblem, recipe: Recipe, goal: int | float) -> Iterator[Plan]:
     system, relabel = system_of(problem), recipe.relabel
+    check_real(system)
     if recipe.method == "trotter":
         check_walk(system, relabel=relabel)
     time = problem.time

@@ -19,7 +19,7 @@ from qwcircuit.circuits.netlist import Netlist
 from qwcircuit.circuits.plans import Plan
 from qwcircuit.circuits.program import Block, Program
 from qwcircuit.circuits.split_methods import exact_form, plan_trotter
-from qwcircuit.errors import InputError
+from qwcircuit.errors import InputError, warn
 from qwcircuit.formulas.prediction import compare
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.precision import Array, mp, wrap
@@ -85,6 +85,8 @@ def plan_dense(system: System, time: float, encoding: Encoding, walk: Walk | Non
 def plan_exact(system: System, time: float, ancillas: int, *, relabel: bool) -> Iterator[Plan]:
     """Each exact construction that may be the cheapest."""
     encoding, walk = exact_form(system, relabel=relabel)
+    if relabel and not isinstance(system.graph.exact_walk(system.alpha), StarWalk):
+        warn("relabel has no effect with the method exact, except on a star. Omit it.")
     plan = None
     if walk is not None and not system.marks:
         plan = next(plan_trotter(system, time, 1, 1, relabel=relabel))

@@ -2,19 +2,24 @@
 
 import copy
 from abc import abstractmethod
-from functools import reduce
+from dataclasses import replace
 
 from qiskit.circuit import Gate
 
 from qwcircuit import limits
 from qwcircuit.circuits.assembly import Assembler
 from qwcircuit.circuits.netlist import Netlist
-from qwcircuit.circuits.split_methods import walk_forms
-from qwcircuit.formulas.schedule import Factor
-from qwcircuit.formulas.suzuki import step_slices
+from qwcircuit.circuits.recipe import DEFAULT_ERROR
+from qwcircuit.circuits.split_methods import check_real, walk_forms
+from qwcircuit.errors import InputError, warn
+from qwcircuit.formulas.operator_error import walk_error
+from qwcircuit.formulas.schedule import Schedule
+from qwcircuit.formulas.step_search import fewest_steps
+from qwcircuit.formulas.suzuki import product_formula
 from qwcircuit.model.graph import checked_size
 from qwcircuit.model.precision import mp, wrap
 from qwcircuit.model.problem import SearchProblem, checked_real, system_of
+from qwcircuit.model.vertex_set import VertexSet
 
 
 class _FactorGate(Gate):
@@ -34,15 +39,20 @@ class _FactorGate(Gate):
         return super().__eq__(other) and self.definition == getattr(other, "definition", None)
 
     def __deepcopy__(self, memo: object = None) -> "_FactorGate":
-        return copy.copy(self)._at(self.params[0])
+        return self._at(self.params[0])
 
     def _at(self, time: float) -> "_FactorGate":
-        self._params, self._definition = [time], None
-        return self
+        gate = copy.copy(self)
+        gate._params, gate._definition = [time], None
+        return gate
 
     def inverse(self, annotated: bool = False) -> Gate:
         """The same factor at minus the time."""
-        return copy.copy(self)._at(-self.params[0])
+        return self._at(-self.params[0])
+
+    def power(self, exponent: float, annotated: bool = False) -> Gate:
+        """The same factor at ``exponent`` times the time."""
+        return self._at(checked_real(exponent * self.params[0], "time", -limits.TIME, limits.TIME))
 
 
 class WalkGate(_FactorGate):
@@ -52,20 +62,57 @@ class WalkGate(_FactorGate):
     end so. Nothing moves between vertices and padding. On a complete bipartite graph with m index
     qubits the gate costs about 12m CX with an ancilla, and 18m without.
 
-    On a graph that has no exact walk factor, it is one second-order step through the matchings.
+    On a graph that has no exact walk factor, it is a product formula through the matchings.
+
+    Args:
+        problem: Gives the graph, α and γ.
+        time: How long the walk acts.
+        error: The operator error to meet: the spectral norm of the difference on the vertices.
+        steps: A fixed number of second-order steps instead.
+        ancillas: Further qubits that the gate may use.
     """
 
-    def __init__(self, problem: SearchProblem, time: float, *, ancillas: int = 0) -> None:
+    def __init__(
+        self,
+        problem: SearchProblem,
+        time: float,
+        *,
+        error: float = DEFAULT_ERROR,
+        steps: int | None = None,
+        ancillas: int = 0,
+    ) -> None:
         super().__init__("walk", problem, time, ancillas)
+        check_real(self._system)
+        self._error = checked_real(error, "error", limits.SMALLEST_ERROR, 2)
+        self._steps = None if steps is None else checked_size(steps, "steps", 1, limits.STEPS)
+        if steps is not None and error is not DEFAULT_ERROR:
+            raise InputError("Both error and steps are given. Give only one; it sets the other.")
+        if steps is not None and problem.graph.exact_walk(problem.alpha):
+            warn(f"steps has no effect: the walk on {problem.graph} is exact in one. Omit it.")
 
     def _gates(self, time: float) -> Netlist:
-        encoding, walk = next(walk_forms(self._system, relabel=False))
-        factors = [
-            Factor(term, walk.angles(term, share * time * self._system.rate))
-            for term, share in step_slices(list(range(walk.terms)), 2)
-        ]
-        blocks = Assembler(self._system, encoding, walk, self._ancillas).blocks(factors)
-        return reduce(Netlist.extend, (block.gates for block in blocks), Netlist())
+        system = replace(self._system, marks=VertexSet(), given_rate=self._system.rate)
+        encoding, walk = next(walk_forms(system, relabel=False))
+
+        def formula(steps: int, order: int = 2) -> Schedule:
+            return product_formula(system, walk, order, mp.mpf(time) / steps, steps, opening=False)
+
+        schedule = formula(self._steps or 1)
+        if self._steps is None and walk.terms > 1:
+            error = walk_error(system, time)
+
+            def fewest(order: int) -> Schedule:
+                steps = fewest_steps(lambda n: error(formula(n, order)), self._error, cheap=False)
+                return formula(steps, order)
+
+            schedule = fewest(4)
+            if schedule.steps == 1 or error(formula(5 * schedule.steps)) <= self._error:
+                schedule = min(fewest(2), schedule, key=lambda found: found.length)
+        parts = Assembler(system, encoding, walk, self._ancillas)
+        (program := parts.program(schedule, prepare=False)).check_size()
+        phase = mp.fsum(mp.mpf(block.gates.phase) * uses for block, uses in program.uses.items())
+        ops = [op for block in program.unrolled() for op in block.gates.ops]
+        return Netlist(ops, wrap(phase))
 
 
 class OracleGate(_FactorGate):

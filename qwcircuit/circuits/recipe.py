@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from qwcircuit import limits
-from qwcircuit.errors import InputError, suggest
+from qwcircuit.errors import InputError, suggest, warn
 from qwcircuit.model.graph import checked_size
 from qwcircuit.model.problem import checked_real
 
@@ -25,6 +25,13 @@ METHODS = {
 DEFAULT_ERROR = 0.01
 
 
+class _Default(int):
+    """A default that can be told from the same number given by the user."""
+
+
+DEFAULT_ORDER = _Default(2)
+
+
 @dataclass(frozen=True)
 class Recipe:
     """How to compile. Of ``error`` and ``steps``, exactly one is None, unless ``best_steps``."""
@@ -42,7 +49,7 @@ class Recipe:
     def checked(
         cls,
         method: object = "trotter",
-        order: object = 2,
+        order: object = DEFAULT_ORDER,
         error: object = None,
         steps: object = None,
         ancillas: object = None,
@@ -65,6 +72,13 @@ class Recipe:
         bound = DEFAULT_ERROR if count is None else None
         if error is not None:
             bound = checked_real(error, "error, a trace distance,", limits.SMALLEST_ERROR, 1)
+        for option, given, methods in (
+            ("order", order is not DEFAULT_ORDER, ("tuned", "exact")),
+            ("steps", steps is not None, ("exact",)),
+            ("relabel", relabel, ("pauli",)),
+        ):
+            if given and name in methods:
+                warn(f"{option} has no effect with the method {name}. Omit it.")
         return cls(
             method=name,
             order=degree if name in ("trotter", "pauli") else None,

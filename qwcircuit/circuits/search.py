@@ -12,11 +12,12 @@ from qwcircuit.circuits.export import save_circuit
 from qwcircuit.circuits.plans import Plan
 from qwcircuit.circuits.program import Program
 from qwcircuit.circuits.recipe import METHODS, Recipe
-from qwcircuit.errors import InputError
+from qwcircuit.circuits.statevector import word_probabilities
+from qwcircuit.errors import InputError, warn
 from qwcircuit.files.summary import circuit_table, problem_table, success_table
 from qwcircuit.files.tables import Displayed, Table
 from qwcircuit.model.evolution import Success, evolve
-from qwcircuit.model.problem import SearchProblem
+from qwcircuit.model.problem import SearchProblem, system_of
 
 
 class Built(NamedTuple):
@@ -145,7 +146,28 @@ class CompiledSearch(Displayed):
         """The success probability by theory, by exact evolution and by the noiseless circuit."""
         exact = evolve(self.problem, self.problem.time)
         theory = None if (curve := exact.theory) is None else float(curve[0])
-        return Success(theory, float(exact.success[0]), self._built.plan.prediction.success)
+        circuit = self._synthesised_success
+        circuit = self._built.plan.prediction.success if circuit is None else circuit
+        return Success(theory, float(exact.success[0]), circuit)
+
+    @cached_property
+    def _synthesised_success(self) -> float | None:
+        """That of the Clifford and T gates, where there are such and they can be simulated."""
+        _, plan, program, synthesis_error = self._built
+        if not synthesis_error:
+            return None
+        if (shares := word_probabilities(program)) is None:
+            warn(self._unsimulated)
+            return None
+        marked = plan.encoding.words(system_of(self.problem).marks)
+        return min(1.0, float(sum(shares[start:stop].sum() for start, stop in marked.runs)))
+
+    @property
+    def _unsimulated(self) -> str:
+        return (
+            "These Clifford and T gates are too many to simulate, so the noiseless success is "
+            f"that before synthesis. Theirs is within {self._built.synthesis_error:.2g} of it."
+        )
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write ``circuit`` as OpenQASM 3 (``.qasm``) or QPY (``.qpy``)."""
@@ -163,6 +185,13 @@ class CompiledSearch(Displayed):
                 f"The gates are Clifford and T. The error is a bound, of which "
                 f"{self._built.synthesis_error:.2g} is allowed for synthesising the rotations."
             )
+            notes += [self._unsimulated] * (self._synthesised_success is None)
+        if (
+            self._built.recipe.relabel
+            and self._built.plan.encoding == self.problem.graph.encoding()
+        ):
+            notes.append("Relabelling kept the usual code words.")
+        notes += system_of(self.problem).cautions
         codes, predicted = self.codes, ("theory", "exact", "circuit")
         return {
             **self.problem.to_dict(),

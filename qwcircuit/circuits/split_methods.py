@@ -17,6 +17,7 @@ from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.matchings import SplitWalk
 from qwcircuit.model.precision import mp
 from qwcircuit.model.system import System
+from qwcircuit.model.vertex_set import consecutive
 from qwcircuit.model.walks import ExactWalk, LatticeWalk, StarWalk, TwoSidedWalk, Walk
 
 _SPLIT_LATTICES_UP_TO = 4096
@@ -26,7 +27,9 @@ def exact_form(system: System, *, relabel: bool) -> tuple[Encoding, ExactWalk | 
     """The graph's encoding and exact walk. Relabelling gives a star a qubit for its side."""
     walk = system.graph.exact_walk(system.alpha)
     if relabel and isinstance(walk, StarWalk):
-        return Encoding.two_sided(1, walk.n2), TwoSidedWalk(1, walk.n2, system.alpha)
+        return Encoding.two_sided(*consecutive((1, walk.n2))), TwoSidedWalk(
+            1, walk.n2, system.alpha
+        )
     return system.graph.encoding(), walk
 
 
@@ -57,6 +60,16 @@ def walk_forms(system: System, *, relabel: bool) -> Iterator[tuple[Encoding, Wal
         yield _relabelled(system)
     else:
         yield _split(system, encoding)
+
+
+def check_real(system: System) -> None:
+    """Refuse complex weights."""
+    unknown = not system.graph.is_built_in() and system.graph.fits_in_matrix
+    if unknown and system.adjacency.dtype.kind == "c":
+        raise InputError(
+            "This graph has complex weights, for which there is exact evolution but no "
+            "circuit. Use exact or evolve, or --ignore-weights."
+        )
 
 
 def check_walk(system: System, *, relabel: bool) -> None:

@@ -19,7 +19,6 @@ from qwcircuit.circuits.diagonals import bits_of, diagonal, tour, walsh_series
 from qwcircuit.circuits.netlist import Netlist
 from qwcircuit.errors import InputError
 from qwcircuit.formulas.schedule import Factor
-from qwcircuit.model.encoding import bits_for
 from qwcircuit.model.matchings import Matching, SplitWalk
 
 Strings = dict[int, float]
@@ -101,7 +100,7 @@ def _cube_rotations(mask: int, cubes: Cubes, strength: float, clean: Sequence[in
 
 @lru_cache(maxsize=16)
 def _plans(walk: SplitWalk, clean: tuple[int, ...]) -> list[Strings | Cubes]:
-    qubits, total = bits_for(len(walk.words)), 0
+    qubits, total = walk.qubits, 0
     if len(walk.matchings) * min(6 * qubits, len(walk.words) // 4) > limits.FACTOR_GATES:
         total = limits.FACTOR_GATES + 1
     plans: list[Strings | Cubes] = []
@@ -149,9 +148,8 @@ def split_walk(walk: SplitWalk, factors: Sequence[Factor], clean: Sequence[int])
         if plan is not None:
             frame.net.extend(_cube_rotations(walk.matchings[term].mask, plan, strength, clean))
         else:
-            qubits = bits_for(len(walk.words))
-            phases = np.full(1 << qubits, np.nan)
+            phases = np.full(1 << walk.qubits, np.nan)
             phases[walk.words] = strength * walk.diagonal
-            frame.net.extend(diagonal(range(qubits), phases))
+            frame.net.extend(diagonal(range(walk.qubits), phases))
     frame.move(frame.pivot, 0, 0)
     return frame.net

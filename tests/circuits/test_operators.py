@@ -1,5 +1,6 @@
 """Whole unitaries, global phase included, against the definition."""
 
+import networkx as nx
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
@@ -8,7 +9,9 @@ from scipy.linalg import expm
 
 import qwcircuit as qw
 from qwcircuit.circuits.search import built_of
+from qwcircuit.formulas import operator_error
 from tests.support.definition import Definition, distance, random_bipartite
+from tests.support.graphs import matrix_of, with_random_weights
 
 
 def elementary(gate):
@@ -136,3 +139,61 @@ def test_clifford_and_t_gates_stay_within_the_error_and_are_counted():
     exact[definition.words] = definition.state(problem.time)
     state = Statevector(built_of(search).program.unitary_part()).data
     assert 0 < distance(state, exact) <= search.error <= 0.01
+
+
+@pytest.mark.parametrize("ancillas", [0, 1])
+def test_the_noiseless_success_is_that_of_the_clifford_and_t_gates(ancillas):
+    problem = qw.SearchProblem(qw.CompleteBipartite(7, 5), [1, 8], -5, time=2)
+    plain, search = (
+        qw.compile_search(problem, error=0.5, t_count=t, ancillas=ancillas) for t in (False, True)
+    )
+    shares = Statevector(built_of(search).program.unitary_part()).probabilities(range(4))
+    assert search.success.circuit == pytest.approx(shares[[1, 9]].sum(), abs=1e-10)
+    assert abs(search.success.circuit - plain.success.circuit) > 1e-6
+
+
+def test_clifford_and_t_gates_that_cannot_be_simulated_are_said_to_be():
+    problem = qw.SearchProblem(qw.CompleteBipartite(2**30, 2**29), [0], -5)
+    with pytest.warns(qw.QwcircuitWarning, match="before synthesis"):
+        notes = qw.compile_search(problem, steps=1, t_count=True).to_dict()["notes"]
+    assert "within 0.001" in notes[-1]
+
+
+@pytest.mark.parametrize("options", [{}, {"error": 1e-3}, {"error": 0.3}])
+@pytest.mark.parametrize("name", ["path", "signed"])
+def test_a_walk_gate_with_no_exact_factor_meets_its_operator_error(name, options):
+    network = nx.path_graph(8) if name == "path" else nx.wheel_graph(6)
+    matrix = matrix_of(network) if name == "path" else with_random_weights(network, 1)
+    alpha = 1 if name == "path" else -0.5
+    definition = Definition(matrix, [], alpha, 1, list(range(len(matrix))))
+    gate = qw.WalkGate(qw.SearchProblem(matrix, [2], alpha, gamma=1), 3, **options)
+    found, error = definition.emitted_operator(gate.definition), options.get("error", 0.01)
+    assert error / 30 < np.linalg.norm(found - definition.operator(3), 2) <= error
+    undone = definition.emitted_operator(gate.inverse().definition)
+    np.testing.assert_allclose(undone @ found, np.eye(len(found)), atol=1e-9)
+
+
+def test_a_walk_gate_takes_the_same_steps_on_a_large_graph(monkeypatch):
+    problem = qw.SearchProblem("path:30", alpha=0.5)
+    small = qw.WalkGate(problem, 2).definition
+    monkeypatch.setattr(operator_error, "_DENSE_UP_TO", 10)
+    assert qw.WalkGate(problem, 2).definition == small
+
+
+def test_a_walk_gate_of_given_steps_is_of_second_order():
+    problem, matrix = qw.SearchProblem("path:8", alpha=1), matrix_of(nx.path_graph(8))
+    errors = [
+        np.linalg.norm(Operator(qw.WalkGate(problem, 3, steps=n)).data - expm(3j * matrix), 2)
+        for n in (20, 40)
+    ]
+    assert errors[0] / errors[1] == pytest.approx(4, rel=0.02)
+    with pytest.raises(qw.InputError, match="Both error and steps"):
+        qw.WalkGate(problem, 3, steps=2, error=0.1)
+
+
+@pytest.mark.parametrize("kind", [qw.WalkGate, qw.OracleGate])
+@pytest.mark.parametrize("spec", ["complete:8", "path:5"])
+def test_a_power_is_the_gate_at_that_multiple_of_the_time(spec, kind):
+    problem = qw.SearchProblem(spec, [1], gamma=1)
+    for exponent in (0.25, -1.5, 3):
+        assert Operator(kind(problem, 4).power(exponent)) == Operator(kind(problem, 4 * exponent))
