@@ -12,7 +12,7 @@ import platformdirs
 from pydantic import ValidationError
 
 from qwcircuit.backends.settings import AerSettings, IbmSettings, Settings
-from qwcircuit.errors import InputError, suggest
+from qwcircuit.errors import InputError, suggest, warn
 from qwcircuit.files.numbers import parse_integer, parse_real
 from qwcircuit.files.output import whole_file
 from qwcircuit.files.yaml_file import (
@@ -53,7 +53,10 @@ class Config:
         """The configured spelling of a backend's name (None for the default), and its settings."""
         name = self.default if name is None else name
         if known := _match(name, self.backends):
-            return known, self.backends[known]
+            if unused := (settings := self.backends[known]).unused_keys:
+                kind = "a calibration snapshot" if settings.device else "an ideal simulator"
+                warn(f"The backend '{known}' is {kind}, and has no use for {', '.join(unused)}.")
+            return known, settings
         shown = "of that name" if looks_secret(name) else repr(name)
         if self.path:
             advice = f"Backends are defined in {self.path}."

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from functools import cache, cached_property
 from itertools import permutations
 from typing import Any
@@ -26,15 +27,20 @@ class Device:
     Attributes:
         name: The backend's name.
         target: Its gates, with their errors and durations.
+        calibrated: When it was last calibrated, in UTC, if it says.
     """
 
     name: str
     target: Target = field(repr=False)
+    calibrated: str | None = None
 
     @classmethod
     def from_backend(cls, backend: BackendV2) -> "Device":
         """The device behind a backend, with the calibration that it reports now."""
-        return cls(backend.name, backend.target)
+        properties = backend.properties() if hasattr(backend, "properties") else None
+        date = getattr(properties, "last_update_date", None)
+        known = date.astimezone(UTC).isoformat() if isinstance(date, datetime) else None
+        return cls(backend.name, backend.target, known)
 
     @property
     def num_qubits(self) -> int:

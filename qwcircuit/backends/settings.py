@@ -17,13 +17,25 @@ class _Account(_Settings):
     account: str | None = None
     instance: str | None = None
     api_url: str | None = None
+    device: str | None = None
+
+    @property
+    def is_live(self) -> bool:
+        """Whether the device's calibration is read from IBM."""
+        return self.device is not None and not self.device.lower().startswith("fake")
+
+    @property
+    def unused_keys(self) -> list[str]:
+        """The keys that are set, and mean nothing without a live device or without any."""
+        used = _Settings.model_fields if self.device else ()
+        given = () if self.is_live else self.model_dump(exclude_defaults=True)
+        return [key for key in given if key not in (*used, "device")]
 
 
 class AerSettings(_Account):
     """Aer: ideal, or with the noise of a snapshot (``fake_*``) or of a live IBM device."""
 
     provider: Literal["aer"] = "aer"
-    device: str | None = None
 
 
 class IbmSettings(_Account):

@@ -12,7 +12,7 @@ from qiskit.providers import BackendV2
 from qwcircuit.backends.config import load_config
 from qwcircuit.backends.devices import Device, snapshot
 from qwcircuit.backends.settings import AerSettings, IbmSettings, Settings
-from qwcircuit.errors import BackendError, InputError
+from qwcircuit.errors import BackendError, InputError, warn
 
 if TYPE_CHECKING:
     from qwcircuit.backends.ibm.connection import Connection
@@ -48,7 +48,7 @@ def configured_venue(name: str, settings: Settings, qubits: int) -> Venue:
     """The venue of one entry of backends.yaml. A live device is looked up at IBM."""
     if settings.device is None:
         return Venue(name, "ideal", settings)
-    if isinstance(settings, AerSettings) and settings.device.lower().startswith("fake"):
+    if isinstance(settings, AerSettings) and not settings.is_live:
         return Venue(name, "noisy", settings, device=snapshot(settings.device))
     from qwcircuit.backends.ibm.connection import connect
 
@@ -77,6 +77,8 @@ def open_venue(backend: Any, config: str | PathLike[str] | None, qubits: int) ->
     if isinstance(backend, Venue):
         return backend
     if isinstance(backend, BackendV2):
+        if config is not None:
+            warn("config has no effect where the backend is an object, not a name. Omit it.")
         return _given(backend, qubits)
     if backend is not None and not isinstance(backend, str):
         raise InputError(

@@ -115,6 +115,7 @@ def cancel(id: Annotated[str, typer.Argument(help="The job's id.")], **options: 
 @takes(
     Option("workers", "N", "Local processes. Default: one for each core."),
     Option("scheduler", "ADDRESS", "Use this dask.distributed scheduler instead."),
+    Option("recompute", None, "Compute again the rows of another release or an older calibration."),
     o.YES,
     o.CSV,
     *o.plotting("sweep"),

@@ -4,13 +4,14 @@ from typing import Any
 
 from qwcircuit.backends.config import load_config, write_starter
 from qwcircuit.backends.readiness import readiness
-from qwcircuit.cli.printing import Options, show
+from qwcircuit.cli.printing import Options, show, warn_if_given
 from qwcircuit.files.progress import announce
 from qwcircuit.files.tables import Table
 
 
 def backends_command(options: Options) -> None:
     """List the backends, after writing a starter file if asked."""
+    warn_if_given(options, "store", "backends does not use the store")
     path = options["config"]
     if options["init"]:
         write_starter(path := path or "backends.yaml")

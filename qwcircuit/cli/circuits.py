@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from qwcircuit.cli.printing import Options, check_outputs, save_plot, show
+from qwcircuit.cli.printing import Options, check_outputs, save_plot, show, warn_if_given
 from qwcircuit.cli.stored import show_result
 from qwcircuit.experiments.result import raise_if_unsuccessful
 from qwcircuit.files.progress import showing_progress
@@ -14,18 +14,23 @@ if TYPE_CHECKING:
     from qwcircuit.circuits.search import CompiledSearch
 
 
-def _compile(problem: SearchProblem, options: Options, backend: Any) -> "CompiledSearch":
+def _compile(
+    problem: SearchProblem, options: Options, backend: Any, config: Any = None
+) -> "CompiledSearch":
     from qwcircuit.experiments.compilation import CIRCUIT_OPTIONS, compile_search
 
     given = {name: options[name] for name in CIRCUIT_OPTIONS if options[name] is not None}
-    return compile_search(problem, **given, backend=backend, config=options["config"])
+    return compile_search(problem, **given, backend=backend, config=config)
 
 
 def compile_command(options: Options) -> None:
     """Build and count a circuit; export it or draw it."""
     check_outputs(options, "compile")
+    warn_if_given(options, "store", "compile stores nothing")
     with showing_progress("Compiling"):
-        search = _compile(problem_from_options(options), options, options["backend"])
+        search = _compile(
+            problem_from_options(options), options, options["backend"], options["config"]
+        )
         if options["output"] is not None:
             search.save(options["output"])
         save_plot(options, "circuit", search)
@@ -49,6 +54,7 @@ def run_command(options: Options) -> None:
             from qwcircuit.backends.aer import check_simulable
 
             check_simulable(qubits)
+        running.warn_of_unused(venue, seed=options["seed"], wait=not options["no_wait"])
         # Only the best step count needs the device now; else the run is sized up before its fit.
         best = (options["steps"] or "").strip().lower() == "best"
         batch = Batch.of(_compile(problem, options, venue if best else None), venue, *sampling)

@@ -13,7 +13,7 @@ from qwcircuit.files.tables import Table
 from qwcircuit.model.evolution import Evolution, evolve
 from qwcircuit.model.graph import checked_size
 from qwcircuit.model.options import problem_from_options
-from qwcircuit.model.problem import SearchProblem
+from qwcircuit.model.problem import SearchProblem, system_of
 from qwcircuit.model.theory import CLASS_MEANINGS
 
 
@@ -40,7 +40,7 @@ def _describe(problem: SearchProblem, options: Options, *, with_peak: bool) -> d
         "classes": {name: row[name] for name in CLASS_MEANINGS} if "a" in row else None,
         **{key: row[key] for key in ("staying", "inverse_participation", "arriving") if key in row},
         "theory": theory and theory.to_dict(),
-        "notes": list(problem.graph.notes),
+        "notes": [*problem.graph.notes, *system_of(problem).cautions],
     }
     data |= found
     if options["distribution"]:

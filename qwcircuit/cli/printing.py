@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from qwcircuit.cli.options import PLOT_KINDS
-from qwcircuit.errors import InputError, suggest
+from qwcircuit.errors import InputError, suggest, warn
 from qwcircuit.files.output import check_output
 from qwcircuit.files.tables import Table, cell
 
@@ -37,6 +37,12 @@ def check_outputs(options: Options, command: str) -> None:
                 raise InputError(
                     f"--{name} would overwrite the {taken[path]} file. Choose another name."
                 )
+
+
+def warn_if_given(options: Options, name: str, reason: str) -> None:
+    """Warn of an option that every command accepts, and this one has no use for."""
+    if options[name] is not None:
+        warn(f"--{name} has no effect: {reason}. Omit it.")
 
 
 def show(options: Options, data: Callable[[], Any], tables: Callable[[], Iterable[Table]]) -> None:

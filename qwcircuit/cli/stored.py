@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from qwcircuit.cli.printing import Options, check_outputs, save_plot, show
+from qwcircuit.cli.printing import Options, check_outputs, save_plot, show, warn_if_given
 from qwcircuit.errors import InputError
 from qwcircuit.experiments.result import Result, raise_if_unsuccessful
 from qwcircuit.experiments.retrieval import cancel, get_result, list_results, save_stored_circuit
@@ -10,6 +10,7 @@ from qwcircuit.files.csv_file import write_csv
 from qwcircuit.files.progress import announce, showing_progress
 from qwcircuit.files.tables import Table, tables_of
 
+_OWN_SETTINGS = "a stored run holds its backend's settings"
 _LISTED = (
     "id",
     "created",
@@ -40,7 +41,7 @@ def show_result(result: Result, options: Options) -> None:
 
 
 def _summary(result: Result) -> dict[str, Any]:
-    data = result.to_dict()
+    data = result._described()
     flat = data | {"measured": None} | data["success"]
     return {key: flat[key] for key in _LISTED}
 
@@ -48,6 +49,7 @@ def _summary(result: Result) -> dict[str, Any]:
 def results_command(id: str | None, options: Options) -> None:
     """List the store, or show one run after asking IBM about it."""
     check_outputs(options, "results")
+    warn_if_given(options, "config", _OWN_SETTINGS)
     if id is None:
         if needy := [name for name in ("wait", "plot", "output") if options[name]]:
             raise InputError(f"--{needy[0]} needs the id of a run; `qwcircuit results` lists them.")
@@ -68,6 +70,7 @@ def results_command(id: str | None, options: Options) -> None:
 
 def cancel_command(id: str, options: Options) -> None:
     """Cancel a job and say where it stands."""
+    warn_if_given(options, "config", _OWN_SETTINGS)
     result = cancel(id, store=options["store"])
     outcome = {
         "done": "had already finished; its result is kept",

@@ -9,6 +9,7 @@ import numpy as np
 
 from qwcircuit import limits
 from qwcircuit.backends.mitigation import Mitigation, mitigate
+from qwcircuit.errors import InputError
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.evolution import Success, evolve
 from qwcircuit.model.problem import SearchProblem, system_of
@@ -104,7 +105,10 @@ def _verdict_without_marks(point: Point, problem: SearchProblem) -> str:
     opening = "Nothing is marked, so there is no success to compare."
     if problem.graph.vertices > limits.GRAPH_VERTICES:
         return opening
-    exact = evolve(problem, point.time).distribution()[0]
+    try:
+        exact = evolve(problem, point.time).distribution()[0]
+    except InputError as error:
+        return f"{opening} {error}"
     shares = ((problem.graph.index(name), n / point.shots) for name, n in point.counts.items())
     gap = point.outside / point.shots + sum(max(share - exact[i], 0) for i, share in shares)
     chance = np.minimum(

@@ -10,6 +10,7 @@ from qwcircuit.backends.mitigation import calibration_circuits
 from qwcircuit.backends.venues import Venue, sample_other
 from qwcircuit.circuits.curves import along_curve, is_stepped, segments
 from qwcircuit.circuits.search import CompiledSearch, built_of
+from qwcircuit.errors import warn
 from qwcircuit.experiments.fitted import FittedSearch, fit_search, warn_if_drowned
 from qwcircuit.experiments.records import Counts
 from qwcircuit.files.progress import report
@@ -42,6 +43,11 @@ class Batch:
 
             cheapest_method(search.vertex_qubits, search.two_qubit_gates, shots)
         curve = [fit_search(point, venue) for point in along_curve(search, points)]
+        if len(curve) < points:
+            warn(
+                f"The curve has {len(curve)} points, not {points}: it stops at whole steps, and "
+                f"the circuit has {search.steps}. Give --steps {points - 1} or more."
+            )
         if curve[-1] is not search:
             warn_if_drowned(curve[-1])
         return cls(curve, venue, shots, seed)
@@ -67,15 +73,16 @@ class Batch:
     def description(self) -> dict[str, Any]:
         """What the store keeps beside the counts. Its keys are part of the store's format."""
         last, layouts, points = self.curve[-1], list(self._layouts), []
-        # The times of a curve share one problem; the points of a sweep each have their own.
-        owners = {system_of(search.problem): search for search in self.curve}
-        numbers = {system: number for number, system in enumerate(owners)}
-        for search in self.curve:
+        # Points share an entry only if both their problem and their code words are the same.
+        keys = [(system_of(s.problem), built_of(s).plan.encoding) for s in self.curve]
+        owners = dict(zip(keys, self.curve, strict=True))
+        numbers = {key: number for number, key in enumerate(owners)}
+        for key, search in zip(keys, self.curve, strict=True):
             read = search.fit.physical_qubits if search.fit else ()
             success = search.success
             points.append(
                 {
-                    "problem": numbers[system_of(search.problem)],
+                    "problem": numbers[key],
                     "time": search.problem.time,
                     "steps": search.steps,
                     "two_qubit_gates": search.two_qubit_gates,

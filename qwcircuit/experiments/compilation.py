@@ -4,9 +4,9 @@ from os import PathLike
 from typing import Any, Literal
 
 from qwcircuit.circuits.compiler import compile_recipe
-from qwcircuit.circuits.recipe import Recipe
+from qwcircuit.circuits.recipe import DEFAULT_ORDER, Recipe
 from qwcircuit.circuits.search import CompiledSearch
-from qwcircuit.errors import InputError
+from qwcircuit.errors import InputError, warn
 from qwcircuit.files.progress import report
 from qwcircuit.model.problem import SearchProblem, system_of, warn_if_off_peak
 
@@ -17,7 +17,7 @@ def compile_search(
     problem: SearchProblem,
     *,
     method: str = "trotter",
-    order: int = 2,
+    order: int = DEFAULT_ORDER,
     error: float | None = None,
     steps: int | Literal["best"] | None = None,
     ancillas: int | None = None,
@@ -46,6 +46,8 @@ def compile_search(
         from qwcircuit.backends.venues import open_venue
 
         venue = open_venue(backend, config, qubits)
+    elif config is not None:
+        warn("config has no effect without a backend to compile for. Name one, or omit it.")
     warn_if_off_peak(problem)
     report("Compiling")
     if venue is None or venue.device is None:

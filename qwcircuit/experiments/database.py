@@ -8,7 +8,8 @@ from pathlib import Path
 
 from qwcircuit.errors import StoreError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 1 has the same tables, and JSON with fewer keys. It becomes format 2 when written to."""
 APPLICATION_ID = int.from_bytes(b"qwct")
 BUSY_SECONDS = 60
 """How long to wait for another process to finish writing."""
@@ -73,6 +74,8 @@ class Database:
                 return
             with connection:
                 connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+                if write and _pragma(connection, "user_version") == 1:
+                    connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
                 yield connection
 
     def damaged(self, detail: object) -> StoreError:
@@ -131,10 +134,10 @@ class Database:
         if version > FORMAT_VERSION:
             raise StoreError(
                 f"{self.path} was written by a newer qwcircuit (format {version}; this one reads "
-                f"format {FORMAT_VERSION}). It was left untouched. Upgrade qwcircuit to open it."
+                f"up to {FORMAT_VERSION}). It was left untouched. Upgrade qwcircuit to open it."
             )
         tables = {row[0] for row in connection.execute("SELECT name FROM sqlite_master")}
-        if version != FORMAT_VERSION or not tables.issuperset(_TABLES):
+        if version < 1 or not tables.issuperset(_TABLES):
             raise self.damaged("its tables or its version are missing")
         if _pragma(connection, "quick_check(1)") != "ok":
             raise self.damaged("it fails SQLite's integrity check")

@@ -1,6 +1,5 @@
 """A compiled search on a device: its fit, its best step count, and what noise will leave of it."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
@@ -14,7 +13,7 @@ from qwcircuit.backends.venues import Venue
 from qwcircuit.circuits.compiler import compile_recipe
 from qwcircuit.circuits.recipe import Recipe
 from qwcircuit.circuits.search import CompiledSearch, DeviceFit, built_of
-from qwcircuit.errors import InputError, QwcircuitWarning
+from qwcircuit.errors import InputError, warn
 from qwcircuit.files.progress import report
 from qwcircuit.model.problem import SearchProblem
 
@@ -126,11 +125,9 @@ def _cheaper_option(search: CompiledSearch) -> str:
 def warn_if_drowned(search: CompiledSearch) -> None:
     """Warn if noise is expected to spoil most shots, and name a cheaper option."""
     if search.fit and search.fit.fidelity < _DROWNED:
-        warnings.warn(
+        warn(
             f"Noise will drown the signal on {search.fit.device}: the expected success is "
             f"{search.fit.expected_success:.3f}, where the noiseless circuit gives "
             f"{search.success.circuit:.3f} and guessing {search.fit.guess:.3g}. "
-            + _cheaper_option(search),
-            QwcircuitWarning,
-            stacklevel=3,
+            + _cheaper_option(search)
         )

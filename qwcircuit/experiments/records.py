@@ -1,7 +1,8 @@
 """The frozen values that describe a stored job."""
 
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache
@@ -10,12 +11,29 @@ from platform import python_version
 from typing import Any, Literal
 
 from qwcircuit._version import __version__
+from qwcircuit.errors import StoreError
 
 Counts = dict[int, int]
 """Measured word -> shots. Classical bit 0 is the least significant."""
 
 Status = Literal["queued", "running", "done", "failed", "cancelled"]
 FINAL = ("done", "failed", "cancelled")
+
+
+class UnreadableError(StoreError):
+    """One record of a store cannot be read. The rest of the store may be sound."""
+
+
+@contextmanager
+def readable(id: str) -> Iterator[None]:
+    """Turn whatever a damaged record causes into one error that names it."""
+    try:
+        yield
+    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
+        raise UnreadableError(
+            f"The stored run {id} is unreadable ({type(error).__name__}: {error}). It was left "
+            "as it is; restore the store from a copy to get it back."
+        ) from error
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 from qwcircuit.backends.mitigation import Mitigation
 from qwcircuit.errors import BackendError
 from qwcircuit.experiments.analysis import Point, analyse, verdict
-from qwcircuit.experiments.records import JobRecord
+from qwcircuit.experiments.records import JobRecord, readable
 from qwcircuit.files.summary import circuit_table, present, problem_table, success_table
 from qwcircuit.files.tables import Displayed, Table
 from qwcircuit.model.encoding import Encoding
@@ -24,6 +24,20 @@ def _point_json(point: Point) -> dict[str, Any]:
         "counts": {str(name): count for name, count in point.counts.items()},
         "agrees": point.agrees,
     }
+
+
+def stored_problems(
+    description: dict[str, Any], known: SearchProblem | None = None
+) -> list[tuple[SearchProblem, Encoding]]:
+    """The problems of a record, each with its code words; ``known`` stands in for all of them."""
+    found = []
+    for stored in description["problems"]:
+        encoding = Encoding(stored["qubits"], tuple(map(tuple, stored["spans"])))
+        if "vertices" not in (graph := stored["graph"]):
+            # Format 1 kept only the text of a Graph subclass, as it did for a family.
+            graph = graph | {"family": graph["label"], "vertices": len(encoding.used)}
+        found.append((known or problem_from_json(stored | {"graph": graph}), encoding))
+    return found
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,13 +74,8 @@ class Result(Displayed):
 
     @cached_property
     def _problems(self) -> list[tuple[SearchProblem, Encoding]]:
-        return [
-            (
-                self._problem or problem_from_json(stored),
-                Encoding(stored["qubits"], tuple(map(tuple, stored["spans"]))),
-            )
-            for stored in self._record.description["problems"]
-        ]
+        with readable(self.id):
+            return stored_problems(self._record.description, self._problem)
 
     @property
     def problem(self) -> SearchProblem:
@@ -76,7 +85,8 @@ class Result(Displayed):
     @cached_property
     def curve(self) -> tuple[Point, ...]:
         """Every time that has been measured. The other attributes are those of the last time."""
-        return tuple(measured_points(self).values())
+        with readable(self.id):
+            return tuple(measured_points(self).values())
 
     @property
     def _last(self) -> Point | None:
@@ -130,6 +140,9 @@ class Result(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """What ``qwcircuit run --json`` prints."""
+        return self._described() | ({"verdict": self.verdict} if self._last else {})
+
+    def _described(self) -> dict[str, Any]:
         record, search = self._record, self._record.description["search"]
         data = search | {
             "id": self.id,
@@ -146,7 +159,7 @@ class Result(Displayed):
             "notes": [*search["notes"], *record.notes],
         }
         if self._last:
-            data |= _point_json(self._last) | {"verdict": self.verdict}
+            data |= _point_json(self._last)
         if len(record.description["points"]) > 1:
             data["curve"] = [_point_json(point) for point in self.curve]
         return data
@@ -174,6 +187,15 @@ class Result(Displayed):
             records = [{key: row[key] for key in shown} for row in self.to_records()]
             tables.append(Table.of_records("Curve", records))
         return [*tables, success_table(data), *_mitigation_tables(self.mitigation)]
+
+
+def checked_result(record: JobRecord) -> Result:
+    """The result of a stored record, once it is known that all of it can be read."""
+    result = Result(record)
+    with readable(record.id):
+        problem_table(result._described())
+        circuit_table(result._described())
+    return result
 
 
 def measured_points(result: Result) -> dict[int, Point]:

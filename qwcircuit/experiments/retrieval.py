@@ -1,15 +1,14 @@
 """Stored runs: listing, fetching and cancelling them."""
 
 import io
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 
-from qwcircuit.errors import BackendError, InputError, QwcircuitWarning
+from qwcircuit.errors import BackendError, InputError, warn
 from qwcircuit.experiments import jobs
-from qwcircuit.experiments.records import JobRecord
-from qwcircuit.experiments.result import Result
+from qwcircuit.experiments.records import JobRecord, UnreadableError
+from qwcircuit.experiments.result import Result, checked_result
 from qwcircuit.experiments.store import Store
 from qwcircuit.files.progress import announce, report
 
@@ -38,19 +37,23 @@ def leaving_job_alone(ids: list[str]) -> Iterator[None]:
 def list_results(*, store: StorePath = None) -> list[Result]:
     """Every stored run, newest first. IBM is asked about those that are not finished.
 
-    If it cannot be asked, there is a warning, and they are listed as they were last seen.
+    If it cannot be asked, there is a warning, and they are listed as they were last seen. A run
+    that cannot be read is left out, with a warning.
     """
+    results, failures = [], 0
     with Store(store) as opened:
-        records = opened.jobs()
-        for index, record in enumerate(records):
+        for record in opened.jobs():
             try:
-                records[index] = record if record.finished else jobs.refresh(opened, record.id)
+                if not record.finished and failures < jobs.FAILURES_IN_A_ROW:
+                    record, failures = jobs.refresh(opened, record.id), 0
             except (BackendError, InputError) as error:
-                warnings.warn(
-                    f"Open jobs are as last seen. {error}", QwcircuitWarning, stacklevel=2
-                )
-                break
-    return [Result(record) for record in records]
+                failures += 1
+                warn(f"Open jobs are as last seen. {error}")
+            try:
+                results.append(checked_result(record))
+            except UnreadableError as error:
+                warn(f"{error} The other runs are not affected.")
+    return results
 
 
 def get_result(id: str, *, wait: bool = False, store: StorePath = None) -> Result:
@@ -62,7 +65,7 @@ def get_result(id: str, *, wait: bool = False, store: StorePath = None) -> Resul
         store: The store's file, if not the usual one.
     """
     with Store(store) as opened, leaving_job_alone([id]):
-        return Result(jobs.refresh(opened, id, wait=wait, on_status=show_status))
+        return checked_result(jobs.refresh(opened, id, wait=wait, on_status=show_status))
 
 
 def cancel(id: str, *, store: StorePath = None) -> Result:

@@ -2,7 +2,6 @@
 
 import os
 import secrets
-import warnings
 from collections.abc import Callable
 from os import PathLike
 from typing import Any
@@ -11,16 +10,24 @@ from qwcircuit import limits
 from qwcircuit.backends.settings import IbmSettings
 from qwcircuit.backends.venues import Venue, configured_venue, open_venue
 from qwcircuit.circuits.search import CompiledSearch, built_of
-from qwcircuit.errors import BackendError, InputError, QwcircuitWarning, StoreError
+from qwcircuit.errors import BackendError, InputError, StoreError, warn
 from qwcircuit.experiments import jobs
 from qwcircuit.experiments.batch import Batch
 from qwcircuit.experiments.fitted import FittedSearch
-from qwcircuit.experiments.records import Estimate, JobRecord, finished_record
-from qwcircuit.experiments.result import Result, raise_if_unsuccessful
+from qwcircuit.experiments.records import (
+    Estimate,
+    JobRecord,
+    UnreadableError,
+    finished_record,
+    readable,
+)
+from qwcircuit.experiments.result import Result, raise_if_unsuccessful, stored_problems
 from qwcircuit.experiments.retrieval import StorePath, leaving_job_alone, show_status
 from qwcircuit.experiments.store import Store
 from qwcircuit.files.progress import announce, ask
 from qwcircuit.model.graph import checked_size
+from qwcircuit.model.portable import graph_identity
+from qwcircuit.model.problem import system_of
 
 DEFAULT_SHOTS = 4096
 
@@ -32,6 +39,17 @@ def checked_sampling(shots: object, seed: object, points: object) -> tuple[int, 
         checked_size(shots, "shots", 1, limits.SHOTS),
         secrets.randbits(32) if seed is None else checked_size(seed, "seed", 0, 2**64),
     )
+
+
+def warn_of_unused(venue: Venue, *, seed: object, wait: bool) -> None:
+    """Warn of the options of a run that this backend has no use for."""
+    seedable = venue.kind != "other" or hasattr(
+        getattr(venue.backend, "options", 0), "seed_simulator"
+    )
+    if seed is not None and (venue.kind == "ibm" or not seedable):
+        warn(f"seed has no effect on {venue.name}, whose shots cannot be repeated. Omit it.")
+    if not wait and venue.kind != "ibm":
+        warn(f"--no-wait, or wait=False, is for IBM jobs; the run on {venue.name} was waited for.")
 
 
 def confirm_spending(cost: str, *, yes: bool) -> bool:
@@ -97,26 +115,32 @@ def submit(
         )
 
 
+def _content(description: dict[str, Any]) -> list[object]:
+    """What makes two runs the same, in whichever format they were stored."""
+    search = description["search"]
+    keys = ("graph", "edges", "alpha", "gamma", "time", "start", "method", "order", "steps")
+    content = [len(description["points"]), *(search[key] for key in keys)]
+    for problem, encoding in stored_problems(description):
+        content += [graph_identity(problem.graph), encoding.words(system_of(problem).marks)]
+    return [*content, search.get("codes")]
+
+
 def _interrupted_twin(batch: Batch, store: Store) -> JobRecord | None:
     """The same run, if a process died while submitting it and IBM may have it all the same."""
     from qwcircuit.experiments.tracking import sender_alive
 
-    wanted = batch.description()
+    wanted = _content(batch.description())
     for record in store.jobs():
         unconfirmed = any(part.state in ("unsent", "sending") for part in record.parts)
         if not (unconfirmed and record.request) or sender_alive(record):
             continue
-        ours = (batch.venue.name, batch.shots, wanted["problems"], len(wanted["points"]))
-        stored = record.description
-        same = ours == (
-            record.backend,
-            record.request.shots,
-            stored["problems"],
-            len(stored["points"]),
-        )
-        same &= all(
-            stored["search"][k] == wanted["search"][k] for k in ("method", "order", "steps")
-        )
+        same = (record.backend, record.request.shots) == (batch.venue.name, batch.shots)
+        try:
+            with readable(record.id):
+                same = same and _content(record.description) == wanted
+        except UnreadableError as error:
+            same = False
+            warn(f"{error} It is still open, and may be this same run.")
         if same and (found := jobs.refresh(store, record.id)).status not in ("failed", "cancelled"):
             announce(
                 f"This run was interrupted as job {found.id}, which is resumed, not sent again."
@@ -157,7 +181,7 @@ def execute(batch: Batch, *, yes: bool, wait: bool, store: StorePath) -> Result:
         with Store(store) as opened:
             opened.add(record)
     except StoreError as error:
-        warnings.warn(f"This result is not stored. {error}", QwcircuitWarning, stacklevel=3)
+        warn(f"This result is not stored. {error}")
     return Result(record, search.problem)
 
 
@@ -198,6 +222,9 @@ def run(
         venue = open_venue(backend, config, search.vertex_qubits)
     elif venue.kind == "ibm" and venue.connection is None:
         venue = configured_venue(venue.name, venue.settings, search.vertex_qubits)
+    elif config is not None:
+        warn(f"config has no effect: the search is already compiled for {venue.name}. Omit it.")
+    warn_of_unused(venue, seed=seed, wait=wait)
     result = execute(Batch.of(search, venue, *sampling), yes=yes, wait=wait, store=store)
     raise_if_unsuccessful(result)
     return result

@@ -12,9 +12,9 @@ from typing import Any, Self
 
 import platformdirs
 
-from qwcircuit.errors import InputError
+from qwcircuit.errors import InputError, warn
 from qwcircuit.experiments.database import Database
-from qwcircuit.experiments.records import JobRecord, Part, Request
+from qwcircuit.experiments.records import JobRecord, Part, Request, UnreadableError, readable
 
 _PART_COLUMNS = [column.name for column in fields(Part)]
 
@@ -56,15 +56,23 @@ class Store:
         with self._database.transaction() as sql:
             row = sql.execute("SELECT value FROM points WHERE key = ?", (key,)).fetchone()
         try:
-            return None if row is None else json.loads(row["value"])
-        except ValueError as error:
-            raise self._database.damaged("a sweep point is unreadable") from error
+            return None if row is None else dict(json.loads(row["value"]))
+        except (ValueError, TypeError) as error:
+            raise UnreadableError(f"A sweep point in {self.path} is unreadable.") from error
 
     def jobs(self) -> list[JobRecord]:
-        """Every record, newest first, as last seen: IBM is not asked."""
+        """Every record, newest first, as last seen: IBM is not asked.
+
+        A record that cannot be read is left out, with a warning.
+        """
+        records = []
         with self._database.transaction() as sql:
-            rows = sql.execute("SELECT * FROM jobs ORDER BY number DESC").fetchall()
-            return [self._record(sql, row) for row in rows]
+            for row in sql.execute("SELECT * FROM jobs ORDER BY number DESC").fetchall():
+                try:
+                    records.append(self._record(sql, row))
+                except UnreadableError as error:
+                    warn(f"{error} The other runs are not affected.")
+        return records
 
     def job(self, id: str) -> JobRecord:
         """The record whose id is, or alone begins with, this text.
@@ -169,9 +177,9 @@ class Store:
         id = row["id"]
         parts = sql.execute("SELECT * FROM parts WHERE job = ? ORDER BY start", (id,)).fetchall()
         notes = sql.execute("SELECT text FROM notes WHERE job = ? ORDER BY rowid", (id,)).fetchall()
-        if not parts:
-            raise self._database.damaged(f"job {id} is incomplete")
-        try:
+        with readable(id):
+            if not parts:
+                raise LookupError("it has no parts")
             request, sender = json.loads(row["request"]), json.loads(row["sender"])
             return JobRecord(
                 id=id,
@@ -187,8 +195,6 @@ class Store:
                 sender=sender and tuple(sender),
                 cancelling=bool(row["cancelling"]),
             )
-        except (ValueError, TypeError, LookupError, AttributeError) as error:
-            raise self._database.damaged(f"job {id} is unreadable") from error
 
 
 def _insert(sql: sqlite3.Connection, table: str, row: dict[str, Any]) -> None:

@@ -6,6 +6,8 @@ The JSON beside it is what its own release showed, less the wording of the verdi
 
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -33,6 +35,7 @@ def test_the_current_format_has_a_file():
     assert STORES[-1].stem == f"format{FORMAT_VERSION}"
 
 
+@pytest.mark.filterwarnings("ignore:Stale rows")
 @pytest.mark.parametrize("original", STORES, ids=lambda path: path.stem)
 def test_runs_and_sweep_points_are_all_there(original, tmp_path):
     store = shutil.copy(original, tmp_path / "old.sqlite")
@@ -46,3 +49,13 @@ def test_runs_and_sweep_points_are_all_there(original, tmp_path):
     table = qw.sweep(then["study"], store=store, progress=False)
     assert table.computed == 0
     assert_holds(table.to_records(), then["rows"])
+
+
+def test_an_old_store_is_changed_only_by_a_write(tmp_path):
+    store = Path(shutil.copy(STORES[0], tmp_path / "old.sqlite"))
+    before = [result.to_dict() for result in qw.list_results(store=store)]
+    assert store.read_bytes() == STORES[0].read_bytes()
+    qw.run(qw.compile_search(qw.SearchProblem("complete:4", [1])), store=store)
+    with closing(sqlite3.connect(store)) as sql:
+        assert sql.execute("PRAGMA user_version").fetchone() == (FORMAT_VERSION,)
+    assert [result.to_dict() for result in qw.list_results(store=store)[1:]] == before

@@ -6,7 +6,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from qwcircuit.errors import InputError, StoreError
+from qwcircuit.errors import InputError, QwcircuitWarning, StoreError
 from qwcircuit.experiments.records import finished_record
 from qwcircuit.experiments.store import Store
 
@@ -102,7 +102,7 @@ def foreign(path, mode):
         (lambda path: path.write_bytes(path.read_bytes()[:-5000]), "damaged"),
         (lambda path: overwrite(path, path.stat().st_size - 4096, b"\xff" * 4096), "damaged"),
         (lambda path: run_sql(path, "DROP TABLE notes"), "damaged"),
-        (lambda path: run_sql(path, "PRAGMA user_version = 2"), "newer qwcircuit"),
+        (lambda path: run_sql(path, "PRAGMA user_version = 99"), "newer qwcircuit"),
         (lambda path: foreign(path, "DELETE"), "another program"),
         (lambda path: foreign(path, "WAL"), "another program"),
     ],
@@ -118,7 +118,10 @@ def test_a_damaged_foreign_or_newer_file_is_refused_and_left_untouched(filled, s
 def test_unreadable_rows_are_a_store_error(filled):
     run_sql(filled, "UPDATE parts SET counts = '[1'; UPDATE points SET value = '{'")
     with Store() as store:
-        for read in (store.jobs, lambda: store.get_point("1")):
+        with pytest.warns(QwcircuitWarning, match="unreadable") as said:
+            assert store.jobs() == []
+        id = str(said[0].message).split()[3]
+        for read in (lambda: store.job(id), lambda: store.get_point("1")):
             with pytest.raises(StoreError, match="unreadable"):
                 read()
 

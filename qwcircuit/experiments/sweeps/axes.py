@@ -12,7 +12,7 @@ from qwcircuit.circuits.recipe import Recipe
 from qwcircuit.errors import InputError, suggest
 from qwcircuit.files.numbers import parse_integer, parse_real
 from qwcircuit.files.yaml_file import normal_key, parse_flag
-from qwcircuit.model.graph import checked_size
+from qwcircuit.model.graph import checked_size, is_boolean
 
 _RANGE_KEYS = ("from", "to", "step", "points", "log")
 _SHORT_RANGE = re.compile(r"([-+−]?[\d_e]+)\s*\.\.\s*([-+−]?[\d_e]+)")
@@ -29,10 +29,17 @@ def _word(value: Any, what: str) -> str:
     return kind.lower() + colon + name.strip()
 
 
-def _marks(value: Any, what: str) -> str:
-    if isinstance(value, list | tuple | set | range):
-        return ",".join(_text(item, what) for item in value)
-    return _text(value, what)
+def _is_mask(value: Any) -> bool:
+    listed = isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
+    return listed and len(value) > 0 and all(map(is_boolean, value))
+
+
+def _marks(value: Any, what: str) -> str | tuple[bool, ...]:
+    if not isinstance(value, list | tuple | set | range | np.ndarray):
+        return _text(value, what)
+    if _is_mask(value):
+        return tuple(map(bool, value))
+    return ",".join(_text(item, what) for item in value)
 
 
 def _steps(value: Any, what: str) -> int | str:
@@ -41,9 +48,10 @@ def _steps(value: Any, what: str) -> int | str:
 
 READERS: dict[str, Callable[[Any, str], Any]] = {
     **dict.fromkeys(("n1", "n2", "k1", "k2", "order", "ancillas", "shots", "seed"), parse_integer),
+    "index": parse_integer,
     **dict.fromkeys(("alpha", "gamma", "time", "error"), parse_real),
-    **dict.fromkeys(("ignore_weights", "relabel", "t_count"), parse_flag),
-    **dict.fromkeys(("target", "start"), _word),
+    **dict.fromkeys(("ignore_weights", "undirected", "relabel", "t_count"), parse_flag),
+    **dict.fromkeys(("target", "start", "component", "format"), _word),
     **dict.fromkeys(("graph", "backend"), lambda value, _: value),
     "method": lambda value, _: Recipe.checked(method=value).method,
     "marked": _marks,
@@ -95,6 +103,8 @@ def read_axis(name: str, value: Any) -> list[Any]:
         and (ends := _SHORT_RANGE.fullmatch(value.strip()))
     ):
         value = {"from": ends[1], "to": ends[2]}
+    if name == "marked" and _is_mask(value):
+        value = [value]
     if type(value).__module__ == "numpy" and name != "graph" and np.ndim(value):
         value = value.tolist()
     if isinstance(value, Mapping):

@@ -1,17 +1,18 @@
 """The work of one point, as a worker does it. A failure is a result, not an exception."""
 
-import json
-import warnings
+import pickle
 from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from qwcircuit._version import __version__
 from qwcircuit.backends.settings import Settings
 from qwcircuit.backends.venues import Venue, configured_venue, open_venue
+from qwcircuit.circuits.recipe import DEFAULT_ORDER
 from qwcircuit.circuits.search import CompiledSearch
-from qwcircuit.errors import InputError, QwcircuitError, QwcircuitWarning
+from qwcircuit.errors import InputError, QwcircuitError, collecting_warnings
 from qwcircuit.experiments.analysis import Point
 from qwcircuit.experiments.batch import Batch
 from qwcircuit.experiments.compilation import CIRCUIT_OPTIONS, compile_search
@@ -19,8 +20,7 @@ from qwcircuit.experiments.result import Result
 from qwcircuit.experiments.running import checked_sampling, simulate
 from qwcircuit.experiments.sweeps.study import Task
 from qwcircuit.model.options import GRAPH_OPTIONS, SEARCH_OPTIONS, problem_from_options
-from qwcircuit.model.portable import graph_from_json
-from qwcircuit.model.problem import SearchProblem
+from qwcircuit.model.problem import SearchProblem, system_of
 
 Row = dict[str, Any]
 
@@ -32,32 +32,42 @@ _THREADS = ThreadpoolController()
 
 
 @lru_cache(maxsize=4)
-def _problem(text: str) -> SearchProblem:
-    options = json.loads(text)
-    graph = options["graph"] and graph_from_json(options["graph"])
-    return problem_from_options(options | {"graph": graph})
+def _problem(pairs: tuple[tuple[str, Any], ...]) -> SearchProblem:
+    options = dict(pairs)
+    graph = options["graph"] and pickle.loads(options["graph"])
+    with collecting_warnings() as said:
+        problem = problem_from_options(options | {"graph": graph})
+    system_of(problem).cautions[:] = said
+    return problem
 
 
 def problem_of(task: Task) -> SearchProblem:
     """The point's problem. Neighbours share it, with its numerical γ."""
-    return _problem(json.dumps({k: task.options.get(k) for k in (*GRAPH_OPTIONS, *SEARCH_OPTIONS)}))
+    return _problem(tuple((k, task.options.get(k)) for k in (*GRAPH_OPTIONS, *SEARCH_OPTIONS)))
 
 
 @lru_cache(maxsize=16)
-def _named_venue(name: str, settings: Settings, qubits: int) -> Venue:
+def _named_venue(name: str, settings: Settings, qubits: int, sweep: str) -> Venue:
     return configured_venue(name, settings, qubits)
 
 
 def compiled(task: Task, venue: Venue) -> tuple[CompiledSearch, Row]:
     """The point's circuit, and the results that need no run."""
     options = {name: task.options[name] for name in CIRCUIT_OPTIONS if name in task.options}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", QwcircuitWarning)
+    if options["order"] == DEFAULT_ORDER:
+        del options["order"]
+    with collecting_warnings() as said:
         search = compile_search(problem_of(task), **options, backend=venue)
-    data = search.to_dict()
-    message = " ".join(str(w.message) for w in caught if w.category is QwcircuitWarning)
-    counted = {name: data[name] for name in _COUNTED}
-    return search, counted | data["success"] | {"status": "done", "message": message or None}
+        data = search.to_dict()
+    message = " ".join(dict.fromkeys([*system_of(search.problem).cautions, *said]))
+    return search, {
+        **{name: data[name] for name in _COUNTED},
+        **data["success"],
+        "status": "done",
+        "message": message or None,
+        "release": __version__,
+        "calibration": venue.device and venue.device.calibrated,
+    }
 
 
 def measured(point: Point, simulated: bool | None) -> Row:
@@ -77,11 +87,11 @@ def failure(error: BaseException) -> Row:
 def evaluate(task: Task) -> Row:
     """Compile a point and sample it, on one thread, so that rounding is the same everywhere."""
     try:
-        with _THREADS.limit(limits=1):
+        with _THREADS.limit(limits=1), collecting_warnings():
             qubits = problem_of(task).graph.encoding().qubits
             named = isinstance(task.backend, tuple)
             venue = (
-                _named_venue(*task.backend, qubits)
+                _named_venue(*task.backend, qubits, task.sweep)
                 if named
                 else open_venue(task.backend, None, qubits)
             )

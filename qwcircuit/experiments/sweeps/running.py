@@ -9,6 +9,7 @@ from typing import Any
 
 from qwcircuit.errors import BackendError, InputError
 from qwcircuit.experiments.store import Store
+from qwcircuit.experiments.sweeps.reuse import StoredRows
 from qwcircuit.experiments.sweeps.study import Study, Task
 from qwcircuit.experiments.sweeps.table import Row, Sweep
 from qwcircuit.experiments.sweeps.workers import as_finished, is_broken, local_processes
@@ -54,10 +55,10 @@ def _on_processes(tasks: Iterator[Task], workers: int) -> Iterator[tuple[Task, R
                 yield task, _outcome(pool.submit(_evaluate, task))
 
 
-def _missing(study: Study, store: Store, hardware: dict[str, Task]) -> Iterator[Task]:
+def _missing(study: Study, rows: StoredRows, hardware: dict[str, Task]) -> Iterator[Task]:
     """The points to compute. Those that need hardware are set aside."""
     for task in study:
-        if (store.get_point(task.key) or {}).get("status") != "done":
+        if rows.is_wanted(task):
             if task.on_hardware:
                 hardware[task.key] = task
             else:
@@ -76,6 +77,7 @@ def sweep(
     *,
     workers: int | None = None,
     executor: Executor | None = None,
+    recompute: bool = False,
     yes: bool = False,
     progress: bool = True,
     config: str | os.PathLike[str] | None = None,
@@ -87,6 +89,8 @@ def sweep(
         study: A study file, or a mapping of the same options. A list or a range is an axis.
         workers: How many local processes; by default one for each core.
         executor: Any ``concurrent.futures`` executor, instead of local processes.
+        recompute: Compute stale rows again: those of another release, or of an older calibration
+            of a live device. Nothing is measured on hardware a second time.
         yes: Spend QPU time without asking.
         progress: Show progress on standard error.
         config: The backends.yaml to read, if not the usual one.
@@ -100,13 +104,14 @@ def sweep(
     count = checked_size(os.cpu_count() or 1 if workers is None else workers, "workers", 1, 1024)
     grid, hardware, computed = Study(study, config), dict[str, Task](), 0
     with Store(store) as opened, showing_progress("Sweeping") if progress else nullcontext():
-        stored = sum((opened.get_point(t.key) or {}).get("status") == "done" for t in grid)
-        tasks, count = _missing(grid, opened, hardware), max(1, min(count, len(grid) - stored))
+        rows = StoredRows(opened, recompute=recompute)
+        stored, stale = rows.survey(grid)
+        tasks, count = _missing(grid, rows, hardware), max(1, min(count, len(grid) - stored))
         local = _on_executor(tasks, executor) if executor else _on_processes(tasks, count)
         try:
             for task, row in chain(local, _on_hardware(hardware, opened, yes)):
-                opened.put_point(task.key, row)
-                computed += 1
+                kept = rows.put(task, row)
+                computed, stale = computed + kept, stale + (not kept)
                 report(
                     f"{stored + computed:,} of {len(grid):,} points",
                     (stored + computed) / len(grid),
@@ -116,4 +121,4 @@ def sweep(
                 f"{stored + computed:,} of {len(grid):,} points are stored. Run it again to resume."
             )
             raise
-        return Sweep(grid.axes, ((t.shown, opened.get_point(t.key) or {}) for t in grid), computed)
+        return Sweep(grid.axes, ((task.shown, rows.get(task)) for task in grid), computed, stale)

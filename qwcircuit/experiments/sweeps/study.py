@@ -5,12 +5,15 @@ import json
 import math
 import os
 import pickle
+import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
+
+import cloudpickle
 
 from qwcircuit import limits
 from qwcircuit.backends.config import load_config
@@ -19,12 +22,15 @@ from qwcircuit.errors import InputError, suggest
 from qwcircuit.experiments.sweeps.axes import READERS, read_axis
 from qwcircuit.files.progress import announce
 from qwcircuit.files.yaml_file import YamlMapping, looks_secret, normal_key, read_mapping
+from qwcircuit.model.graph import STRUCTURE_HOOKS, Graph
 from qwcircuit.model.loading import load_graph
-from qwcircuit.model.portable import graph_to_json
+from qwcircuit.model.options import READING_OPTIONS
+from qwcircuit.model.portable import graph_from_json, graph_identity, graph_to_json
 
 # Stored points are found by a hash that leaves these out, so none of them may ever change.
 _DEFAULTS = {
     **{"k1": 0, "k2": 0, "alpha": 0.0, "start": "principal", "ignore_weights": False},
+    "undirected": False,
     **{"method": "trotter", "order": 2, "relabel": False, "t_count": False},
     **{"shots": 4096, "seed": 0},
 }
@@ -46,8 +52,9 @@ class Task:
         key: The hash of its content, under which it is stored.
         seed: The seed of its shots, from its content.
         shown: Its option columns.
-        options: Its options, with defaults filled in and any graph as JSON.
+        options: Its options, with defaults filled in and any graph as a pickle.
         backend: A name with its settings, or a BackendV2.
+        sweep: Names the sweep that it belongs to, whose points share one calibration.
     """
 
     key: str
@@ -55,6 +62,12 @@ class Task:
     shown: dict[str, Any]
     options: dict[str, Any]
     backend: tuple[str, Settings] | Any
+    sweep: str
+
+    @property
+    def is_live(self) -> bool:
+        """Whether its backend's calibration is read from IBM."""
+        return isinstance(self.backend, tuple) and self.backend[1].is_live
 
     @property
     def on_hardware(self) -> bool:
@@ -71,16 +84,34 @@ class _Choice:
     payload: Any
     content: object
     detail: str = ""
+    """What else sets it apart: a backend object's state, or the order of a graph's vertices."""
 
 
-def _graph_choice(source: Any, folder: Path, ignore_weights: bool) -> _Choice:
+def _own_hooks(graph: Graph) -> list[str]:
+    """The hooks that a user's class overrides, and that its edges alone would not convey."""
+    foreign = [base for base in type(graph).__mro__ if not base.__module__.startswith("qwcircuit.")]
+    return [
+        f"{base.__qualname__}.{hook}"
+        for base in foreign
+        for hook in (*STRUCTURE_HOOKS, "encoding", "cells")
+        if vars(base).get(hook) not in (None, vars(Graph).get(hook))
+    ]
+
+
+def _graph_choice(source: Any, folder: Path, reading: dict[str, Any]) -> _Choice:
     beside = isinstance(source, str | os.PathLike) and os.path.isfile(folder / source)  # noqa: PTH113
-    graph = load_graph(folder / source if beside else source, ignore_weights=ignore_weights)
+    given = {name: value for name, value in reading.items() if value is not None}
+    graph = load_graph(folder / source if beside else source, **given)
     label = str(source if isinstance(source, str | os.PathLike) else graph)
     for note in graph.notes:
         announce(f"{label}: {note}")
-    data = graph_to_json(graph)
-    return _Choice(label, data, _digest(data | ({"label": ""} if "edges" in data else {})))
+    identity, data = graph_identity(graph), graph_to_json(graph)
+    plain, hooks = graph_from_json(data), _own_hooks(graph)
+    if hooks or graph.encoding() != plain.encoding():
+        identity |= {"hooks": hooks, "text": str(graph), "spans": graph.encoding().spans}
+    else:
+        graph = plain  # Workers then need no class of the user's.
+    return _Choice(label, cloudpickle.dumps(graph), _digest(identity), _digest(data.get("left")))
 
 
 def _backend_choice(backend: Any, config: Any) -> _Choice:
@@ -107,6 +138,7 @@ class Study:
             raise InputError(f"{name} holds no options. Give some, such as n1, n2 and alpha.")
         folder = Path(source).parent if from_file else Path()
         self.axes: dict[str, list[Any]] = {}
+        self._name = uuid.uuid4().hex
         places = {}
         for key, value in given.items():
             name = normal_key(str(key))
@@ -125,10 +157,17 @@ class Study:
             backends = self.axes.get("backend", [None])
             self.axes["backend"] = [_backend_choice(backend, config) for backend in backends]
         with _located(places.get("graph", "")):
-            flags = {bool(flag) for flag in self.axes.get("ignore_weights", [False])}
+            readings = list(product(*(self.axes.get(name, [None]) for name in READING_OPTIONS)))
             if "graph" in self.axes:
                 self.axes["graph"] = [
-                    None if source is None else {f: _graph_choice(source, folder, f) for f in flags}
+                    None
+                    if source is None
+                    else {
+                        values: _graph_choice(
+                            source, folder, dict(zip(READING_OPTIONS, values, strict=True))
+                        )
+                        for values in readings
+                    }
                     for source in self.axes["graph"]
                 ]
 
@@ -143,21 +182,32 @@ class Study:
         for values in product(*self.axes.values()):
             chosen = dict(zip(self.axes, values, strict=True))
             if chosen.get("graph"):
-                chosen["graph"] = chosen["graph"][bool(chosen.get("ignore_weights"))]
+                chosen["graph"] = chosen["graph"][tuple(map(chosen.get, READING_OPTIONS))]
             content, options = {}, dict(_DEFAULTS)
             for name, value in chosen.items():
                 if isinstance(value, _Choice):
                     content[name], options[name] = value.content, value.payload
                 elif value is not None and value != _DEFAULTS.get(name):
                     content[name] = options[name] = value
+            if chosen.get("graph"):
+                options = {k: v for k, v in options.items() if k not in READING_OPTIONS}
+                if isinstance(options.get("marked"), tuple):
+                    content["vertex_order"] = chosen["graph"].detail
             digest = _digest(content)
             yield Task(
                 key=digest + chosen["backend"].detail,
                 seed=int(digest[:15], 16),
-                shown={k: v.label if isinstance(v, _Choice) else v for k, v in chosen.items()},
+                shown={name: _shown(value) for name, value in chosen.items()},
                 backend=options.pop("backend"),
                 options=options,
+                sweep=self._name,
             )
+
+
+def _shown(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return "mask " + "".join(str(int(bit)) for bit in value)
+    return value.label if isinstance(value, _Choice) else value
 
 
 @contextmanager

@@ -20,6 +20,7 @@ _RESULTS = (
     *("two_qubit_gates", "depth", "t_count", "error", "theory", "exact", "circuit"),
     *("measured", "low", "high", "outside", "padding_success", "padding_dropped"),
     *("ancilla_success", "ancilla_dropped", "readout_success", "simulated", "job", "message"),
+    *("release", "calibration"),
 )
 _SHOWN = ("steps", "two_qubit_gates", "error", "exact", "circuit", "measured")
 _ALSO_OPTIONS = ("steps", "ancillas", "error", "t_count")
@@ -34,17 +35,19 @@ class Sweep(Displayed):
             ``steps``, ``ancillas`` or ``t_count``, what came of it is ``actual_error`` and so on.
         axes: The options that vary.
         computed: How many points this call worked out; the others came from the store.
+        stale: How many of those others are from another release, or from an older calibration of
+            a live device. The columns ``release`` and ``calibration`` say which.
         failed: How many points have no result. Their ``message`` says why.
     """
 
     def __init__(
-        self, axes: dict[str, list[Any]], rows: Iterable[tuple[Row, Row]], computed: int
+        self, axes: dict[str, list[Any]], rows: Iterable[tuple[Row, Row]], computed: int, stale: int
     ) -> None:
         self._names = {name: name for name in _RESULTS if name not in axes}
         self._names |= {n: f"actual_{n}" for n in _ALSO_OPTIONS if n in axes}
         self.columns = (*axes, *(self._names[name] for name in _RESULTS if name in self._names))
         self.axes = tuple(name for name, values in axes.items() if len(values) > 1)
-        self.computed = computed
+        self.computed, self.stale = computed, stale
         self._open_spool()
         self._statuses = Counter[str]()
         for options, results in rows:
@@ -96,6 +99,8 @@ class Sweep(Displayed):
         rows, half = iter(self), _MOST_SHOWN // 2
         shown = [*islice(rows, half), *deque(rows, maxlen=half)]
         notes = [f"{self.computed:,} computed, {len(self) - self.computed:,} from the store."]
+        if self.stale:
+            notes.append(f"{self.stale:,} of those are stale; see release and calibration.")
         if len(shown) < len(self):
             notes.append(f"Shown: the first and last {half} rows.")
         troubled = (row for row in self if row["message"])

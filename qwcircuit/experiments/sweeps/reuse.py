@@ -1,0 +1,92 @@
+"""Which stored points a sweep reuses, and which of those are stale.
+
+A row is stale if another release computed it, or if it rests on a live device's calibration that
+has been replaced since. A measurement on hardware is never stale in the second sense, and is
+never repeated.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from qwcircuit._version import __version__
+from qwcircuit.errors import QwcircuitError, warn
+from qwcircuit.experiments.records import UnreadableError
+from qwcircuit.experiments.store import Store
+from qwcircuit.experiments.sweeps.study import Task
+from qwcircuit.experiments.sweeps.table import Row
+
+_UNRECORDED_RELEASE = "1.0.0"
+"""The one release whose rows do not name it."""
+
+
+class StoredRows:
+    """The store, as one sweep sees it."""
+
+    def __init__(self, store: Store, *, recompute: bool) -> None:
+        self._store, self._recompute = store, recompute
+        self._calibrations: dict[Any, str | None] = {}
+
+    def get(self, task: Task) -> Row:
+        """The point's row; empty if there is none, and a failure if it is damaged."""
+        try:
+            row = self._store.get_point(task.key) or {}
+        except UnreadableError as error:
+            return {"status": "failed", "message": str(error), "damaged": True}
+        return {"release": _UNRECORDED_RELEASE} | row if row.get("status") == "done" else row
+
+    def put(self, task: Task, row: Row) -> bool:
+        """Store a row, unless a failure would replace a result. Returns whether it did."""
+        if row["status"] != "done" and self.get(task).get("status") == "done":
+            warn(f"A stale row is kept, since it could not be computed again. {row['message']}")
+            return False
+        self._store.put_point(task.key, row)
+        return True
+
+    def is_wanted(self, task: Task) -> bool:
+        """Whether the point is to be computed."""
+        if (row := self.get(task)).get("status") != "done":
+            # A damaged row may have been paid for.
+            return not (task.on_hardware and row.get("damaged"))
+        return self._recompute and not task.on_hardware and bool(self._staleness(task, row))
+
+    def _calibration(self, task: Task) -> str | None:
+        if task.backend not in self._calibrations:
+            from qwcircuit.backends.venues import configured_venue
+
+            name, settings = task.backend
+            try:
+                device = configured_venue(name, settings, 1).device
+            except QwcircuitError:
+                device = None
+            self._calibrations[task.backend] = device.calibrated if device else None
+        return self._calibrations[task.backend]
+
+    def _staleness(self, task: Task, row: Row) -> str | None:
+        """Where a stale row came from."""
+        if row["release"] != __version__:
+            return f"release {row['release']}"
+        if not task.is_live or task.on_hardware:
+            return None
+        then, now = row.get("calibration"), self._calibration(task)
+        if now is None:
+            return f"the calibration of {then}, which IBM could not be asked about"
+        return None if then == now else f"the older calibration of {then}"
+
+    def survey(self, tasks: Iterable[Task]) -> tuple[int, int]:
+        """How many rows will be reused, and how many of them are stale, with a warning of those."""
+        origins, reused, measured = Counter[str](), 0, 0
+        for task in tasks:
+            if not self.is_wanted(task):
+                reused += 1
+                if "release" in (row := self.get(task)) and (origin := self._staleness(task, row)):
+                    origins[origin] += 1
+                    measured += task.on_hardware
+        if total := origins.total():
+            listed = "; ".join(f"{count:,} from {origin}" for origin, count in origins.items())
+            offer = " --recompute, or recompute=True, computes them again." * (measured < total)
+            paid = " Rows measured on hardware are kept; another seed measures anew." * (
+                measured > 0
+            )
+            warn(f"Stale rows are reused from the store: {listed}.{offer}{paid}")
+        return reused, total
