@@ -116,6 +116,7 @@ def test_sheets():
     rows = [[], [None, "from", "to", "weight"], [None, "a", "b", 0.5]]
     table = read(workbook({"Nodes": [["id"], ["a"]], "Empty": [], "Edges": rows}))
     assert edges(table) == {("a", "b"): 0.5} and "'Nodes'" in notes(table)
+    assert edges(read(workbook({"Read me": [["About"]], "Data": rows}))) == {("a", "b"): 0.5}
     two = workbook({"First": [[0, 1]], "Second": rows})
     with pytest.raises(InputError, match=r"'First', 'Second'.*--index"):
         read(two)

@@ -53,8 +53,8 @@ def read_matrix_market(text: str, graph: Collector) -> EdgeTable:
     if len(sizes) != (2 if layout == "array" else 3) or sizes[0] != sizes[1]:
         raise graph.error(
             line,
-            "expected the size of a square matrix, as in '4 4 3'."
-            + ("" if banner else " If the line is an edge, use --format edgelist."),
+            "expected the size of a square matrix, as in '4 4 3'. If the line is an edge, use "
+            "--format edgelist.",
         )
     graph.declare_numbered(size := sizes[0], line)
     general = symmetry == "general"

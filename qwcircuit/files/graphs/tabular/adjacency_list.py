@@ -8,13 +8,14 @@ from itertools import islice
 
 from qwcircuit.files.graphs.collector import Collector
 from qwcircuit.files.graphs.table import EdgeTable
-from qwcircuit.files.graphs.tabular.rows import lines
+from qwcircuit.files.graphs.tabular.rows import lines, words
 
 _HEAD = re.compile(
     r'\s*("[^"]*"|[^\s:,;"]++)(?:\s*:(?=[\s\[{]|$)|\s+(-->?|->|→|-)(?=\s|$))'
     r"|\s*([0-9]+)(?::(?=[^:]*$)(?=[0-9,\s]*$)|(->|→))"
 )
 _NAME = re.compile(r'"([^"]*)"|([^\s,;]+)')
+_PART = re.compile(r'(?:"[^"]*"|[^,])+')
 _NETWORKX_HEADER = re.compile(r"#.*\n# GMT .*\n#")
 _LINKS = ("-", "--", "->", "-->", "→")
 
@@ -38,19 +39,20 @@ def read_adjacency_list(text: str, graph: Collector) -> EdgeTable:
                 "some lines have a colon or an arrow after their vertex, and some do not. Write "
                 "all as '0: 1 4', put # before a title, or use --format edgelist.",
             )
-        marked, arrow = bool(head), ""
+        marked, arrow, spaced = bool(head), "", False
         if head:
             arrow = head[2] or head[4] or ""
             rest = re.sub(r"^[\[{](.*)[\]}],?$", r"\1", content[head.end() :].strip())
+            # Where commas part the neighbours, a space may be inside a name.
+            spaced = "," in rest and any(len(words(part)) > 1 for part in _PART.findall(rest))
             content = f"{head[1] or head[3]} {rest}"
         found = [(quoted, bare) for quoted, bare in _NAME.findall(content) if bare not in _LINKS]
-        if not found or any(
-            re.search(r"[:=(){}\[\]]" if head else "[{}]", bare) for _, bare in found
-        ):
+        stray = r"[:=(){}\[\]]" if head else r"[{}]|:$"
+        if not found or spaced or any(re.search(stray, bare) for _, bare in found):
             raise graph.error(
                 line,
-                "expected a vertex and its neighbours, without weights. Put names with colons or "
-                "brackets in double quotes, and write a weighted graph as an edge list.",
+                "expected a vertex and its neighbours, without weights. Put names with spaces, "
+                "colons or brackets in double quotes, and write a weighted graph as an edge list.",
             )
         u, *neighbours = (quoted or re.sub(r"^'(.+)'$", r"\1", bare) for quoted, bare in found)
         graph.mention(u, line)

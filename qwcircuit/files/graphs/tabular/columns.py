@@ -130,7 +130,9 @@ def index_columns(rows: Rows, start: int, graph: Collector) -> tuple[int, Column
         return None
     elif shorter and counts_rows(rows, start + 1, 1):
         header = True
-    elif marked and len(top) == width and all(cells[0].isdecimal() for cells in below):
+    elif marked and len(top) == width and all(looks_numeric(cells[0]) for cells in below):
+        if width == 3 and _key(top[2]) in _WEIGHTS:
+            return None  # The index is the source.
         binary = {cell for cells in below for cell in cells[1:]} <= {"0", "1"}
         if width == 4 and (binary or {cells[0] for cells in below} <= set(top)):
             return None  # As likely a part of a matrix.

@@ -6,6 +6,7 @@ one, with a warning. Both messages name the other reading and the option that se
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 
 from qwcircuit.files.graphs.collector import Collector
@@ -18,39 +19,55 @@ _UNIX_TIME = re.compile(r"([6-9]|1[0-9]|20)[0-9]{8}([0-9]{3})?(\.[0-9]*)?")
 
 def check_readings(rows: Rows, start: int, graph: Collector) -> None:
     """Refuse or warn if the edges from row ``start`` on have another plausible reading."""
-    line, first = rows.head[start]
-    sample = [cells for _, cells in rows.head[start:]]
-
-    def refuse(other: str, remedy: str) -> None:
-        raise graph.error(
-            line, f"this could be a plain edge list (--format edgelist), or {other}. {remedy}"
+    for poor, other, remedy in _other_readings(rows, start, graph.options.weights):
+        line = rows.head[start][0]
+        if poor:
+            raise graph.error(
+                line, f"this could be a plain edge list (--format edgelist), or {other}. {remedy}"
+            )
+        graph.warn(
+            line,
+            f"this is read as a plain edge list, as --format edgelist would confirm, but could "
+            f"{other}. {remedy}",
         )
 
+
+def _other_readings(rows: Rows, start: int, weights: bool) -> Iterator[tuple[bool, str, str]]:
+    """For each: whether the rows make a poor edge list, what else they could do, and the remedy."""
+    above = [cells for _, cells in rows.head[:start]]
+    sample = [cells for _, cells in rows.head[start:]]
+    first, names = sample[0], {cell for cells in sample for cell in cells[:2]}
+    neighbours = "be an adjacency list", "For that, use --format adjlist."
+    index = "have row numbers in its first column", "For that, use --format indexed-edgelist."
     if first in (["0", "1"], ["0", "1", "2"]) and rows.delimiter and _only_names(sample[1:]):
-        refuse("have pandas' column numbers as its first row", "If so, put # before that row.")
-    if len(sample) < 3 or any(len(cells) != 3 for cells in sample):
+        yield True, "have pandas' column numbers as its first row", "If so, put # before that row."
+    if any(len(cells) > 2 and names.issuperset(cells) for cells in above):
+        yield True, *neighbours
+    if any(len(cells) > 2 and not cells[0] and cells[2].lower() != "weight" for cells in above):
+        yield False, *index
+    if len(sample) < 2 or any(len(cells) != 3 for cells in sample):
+        return
+    if _may_give_size(first, names, len(sample) - 1):
+        exact = int(first[2]) == sum(1 for _ in islice(rows, start + 1, None)) > 1
+        yield exact, "begin with the size of a matrix", "If so, put # before that line."
+    if len(sample) < 3:
         return
     if all(cells[0] == "e" and "".join(cells[1:]).isdecimal() for cells in sample):
-        refuse("DIMACS without its 'p' line", "For that, use --format dimacs.")
-    if len(sample) > 3 and _lists_neighbours(rows, start):
-        refuse("an adjacency list", "For that, use --format adjlist.")
-    if rows.delimiter and _may_have_index(rows, start):
-        other = "have row numbers in its first column", "For that, use --format indexed-edgelist."
-        if any(u == v or weight == "0" for u, v, weight in sample):
-            refuse(*other)
-        graph.warn(
-            line,
-            f"this is read as a weighted edge list, but could {other[0]}. {other[1]} --format "
-            "edgelist confirms the weights.",
-        )
-    if graph.options.weights and all(_UNIX_TIME.fullmatch(cells[2]) for cells in sample):
-        graph.warn(
-            line,
-            "the third column is read as weights, but looks like Unix times. --ignore-weights "
-            "leaves it out, and --format edgelist confirms the weights.",
-        )
-    if first[0] == first[1] and first[2] == str(sum(1 for _ in islice(rows, start + 1, None))):
-        refuse("begin with its numbers of rows, columns and entries", "If so, put # before them.")
+        yield True, "be DIMACS without its 'p' line", "For that, use --format dimacs."
+    triangle = len(sample) == len({frozenset(cells[:2]) for cells in sample}) == 3
+    if not triangle and _lists_neighbours(rows, start):
+        yield True, *neighbours
+    if (rows.delimiter or rows.tabbed) and _may_have_index(rows, start):
+        yield any(u == v for u, v, _ in sample), *index
+    if weights and all(_UNIX_TIME.fullmatch(cells[2]) for cells in sample):
+        yield False, "have Unix times in place of weights", "If so, use --ignore-weights."
+
+
+def _may_give_size(first: list[str], names: set[str], below: int) -> bool:
+    """Whether a first row ``N N M`` has no vertex above N and at most M rows below it."""
+    if not all(re.fullmatch("[0-9]{1,9}", cell) for cell in (*first, *names)):
+        return False
+    return int(first[0]) == int(first[1]) == max(map(int, names)) and int(first[2]) >= below
 
 
 def counts_rows(rows: Rows, start: int, first: int) -> bool:

@@ -44,12 +44,16 @@ class Rows:
 
     Attributes:
         delimiter: The character between cells, or None for any white space.
+        tabbed: Whether that white space has tabs.
         head: The first rows.
     """
 
-    def __init__(self, produce: Callable[[], Iterator[Row]], delimiter: str | None) -> None:
+    def __init__(
+        self, produce: Callable[[], Iterator[Row]], delimiter: str | None, tabbed: bool = False
+    ) -> None:
         self._produce = produce
         self.delimiter = delimiter
+        self.tabbed = tabbed
         self.head = list(islice(self, _SAMPLE))
 
     @classmethod
@@ -59,7 +63,7 @@ class Rows:
         text = "\n" * hint[0].count("\n") + text[hint.end() :] if hint else text
         sample = [line for _, line in islice(lines(text, source, _COMMENTS), _SAMPLE)]
         delimiter = hint[1] if hint else _delimiter(sample)
-        return cls(lambda: _split(text, delimiter, source), delimiter)
+        return cls(lambda: _split(text, delimiter, source), delimiter, "\t" in "".join(sample))
 
     def __iter__(self) -> Iterator[Row]:
         return self._produce()

@@ -17,10 +17,14 @@ _ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
 def read_workbook(data: bytes, graph: Collector) -> EdgeTable:
-    """Read one of the sheets that are not empty. One called Edges or Links needs no index."""
+    """Read one of the sheets that are not empty.
+
+    A sheet called Edges or Links needs no index, nor does the only one with several columns.
+    """
     sheets = _sheets(data, graph)
     titles = list(sheets)
     named = [i for i, title in enumerate(titles) if title.lower() in ("edges", "links")]
+    named = named or [i for i, rows in enumerate(sheets.values()) if _is_table(rows)]
     rows = sheets[titles[graph.choose(titles, named[0] if len(named) == 1 else None)]]
     for line, cells in rows:
         if error := next(filter(_ERROR_VALUE.fullmatch, cells), None):
@@ -31,6 +35,10 @@ def read_workbook(data: bytes, graph: Collector) -> EdgeTable:
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in kept), default=0)
     trimmed = [(line, cells[margin:]) for line, cells in kept]
     return read_rows(Rows(trimmed.__iter__, ","), graph)
+
+
+def _is_table(rows: list[Row]) -> bool:
+    return any(sum(map(bool, cells)) > 1 for _, cells in rows)
 
 
 def _sheets(data: bytes, graph: Collector) -> dict[str, list[Row]]:
