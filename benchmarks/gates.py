@@ -9,7 +9,7 @@ from report import DOCS, publish, within
 
 import qwcircuit as qw
 from qwcircuit.circuits.dense import DenseProblem
-from qwcircuit.circuits.exact_method import plan_dense
+from qwcircuit.circuits.methods.exact import plan_dense
 from qwcircuit.formulas.step_search import fewest_steps
 from qwcircuit.model.problem import system_of
 from qwcircuit.plots.canvas import COLOURS, MARKERS

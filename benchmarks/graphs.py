@@ -6,8 +6,8 @@ from report import publish
 
 import qwcircuit as qw
 from qwcircuit.circuits.dense import DenseProblem, lowered
-from qwcircuit.circuits.exact_method import plan_dense
-from qwcircuit.circuits.pauli_method import syntheses, term_orders
+from qwcircuit.circuits.methods.exact import plan_dense
+from qwcircuit.circuits.methods.pauli import syntheses, term_orders
 from qwcircuit.model.problem import system_of
 
 GRAPHS = {

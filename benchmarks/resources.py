@@ -3,7 +3,7 @@
 from report import publish
 
 import qwcircuit as qw
-from qwcircuit.circuits.search import built_of
+from qwcircuit.circuits.compiled import built_of
 
 PROBLEM = qw.SearchProblem(qw.CompleteBipartite(5000, 2000), [1234, 4321, 5007, 6000, 6999], -5)
 

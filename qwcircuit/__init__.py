@@ -11,24 +11,24 @@ from qwcircuit._version import __version__
 from qwcircuit.errors import BackendError, InputError, QwcircuitError, QwcircuitWarning, StoreError
 
 if TYPE_CHECKING:
+    from qwcircuit.circuits.compiled import CompiledSearch
     from qwcircuit.circuits.gates import OracleGate, WalkGate
-    from qwcircuit.circuits.search import CompiledSearch
     from qwcircuit.experiments.compilation import compile_search
     from qwcircuit.experiments.result import Result
     from qwcircuit.experiments.retrieval import cancel, get_result, list_results
     from qwcircuit.experiments.running import run
     from qwcircuit.experiments.sweeps.running import sweep
     from qwcircuit.experiments.sweeps.table import Sweep
-    from qwcircuit.model.evolution import Evolution, evolve
+    from qwcircuit.model.evolution.observables import Evolution, evolve
     from qwcircuit.model.families.bipartite import CompleteBipartite
     from qwcircuit.model.graph import Graph
     from qwcircuit.model.loading import load_graph
     from qwcircuit.model.problem import SearchProblem
 
 _HOMES = {
-    "CompiledSearch": "circuits.search",
+    "CompiledSearch": "circuits.compiled",
     "CompleteBipartite": "model.families.bipartite",
-    "Evolution": "model.evolution",
+    "Evolution": "model.evolution.observables",
     "Graph": "model.graph",
     "OracleGate": "circuits.gates",
     "Result": "experiments.result",
@@ -37,7 +37,7 @@ _HOMES = {
     "WalkGate": "circuits.gates",
     "cancel": "experiments.retrieval",
     "compile_search": "experiments.compilation",
-    "evolve": "model.evolution",
+    "evolve": "model.evolution.observables",
     "get_result": "experiments.retrieval",
     "list_results": "experiments.retrieval",
     "load_graph": "model.loading",

@@ -16,10 +16,10 @@ from qiskit_aer.library import SaveStatevector, SetStatevector
 
 from qwcircuit import limits
 from qwcircuit.backends.fusion import fused
-from qwcircuit.circuits.netlist import Netlist
 from qwcircuit.circuits.program import Block, Program
+from qwcircuit.circuits.synthesis.netlist import Netlist
+from qwcircuit.display.progress import report
 from qwcircuit.errors import BackendError, InputError
-from qwcircuit.files.progress import report
 from qwcircuit.model.precision import Array
 
 _BATCH_GATES = 2_000

@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator
 
-from qwcircuit.circuits.netlist import Netlist, Op
+from qwcircuit.circuits.synthesis.netlist import Netlist, Op
 
 _QUBITS = 3
 _LOOKAHEAD = 100

@@ -7,15 +7,15 @@ from itertools import groupby
 import numpy as np
 
 from qwcircuit import limits
-from qwcircuit.circuits.controls import flips
-from qwcircuit.circuits.cubes import literals
-from qwcircuit.circuits.diagonals import real_state
 from qwcircuit.circuits.exact_walks import exact_walk, side_preparation, star_basis
-from qwcircuit.circuits.netlist import Netlist
-from qwcircuit.circuits.oracle import plan_oracle
 from qwcircuit.circuits.program import Block, Program
 from qwcircuit.circuits.split_walks import split_walk
-from qwcircuit.circuits.uniform import uniform_preparation
+from qwcircuit.circuits.synthesis.controls import flips
+from qwcircuit.circuits.synthesis.cubes import literals
+from qwcircuit.circuits.synthesis.diagonals import real_state
+from qwcircuit.circuits.synthesis.netlist import Netlist
+from qwcircuit.circuits.synthesis.oracle import plan_oracle
+from qwcircuit.circuits.synthesis.uniform import uniform_preparation
 from qwcircuit.errors import InputError
 from qwcircuit.formulas.schedule import ORACLE, Factor, Schedule
 from qwcircuit.model.encoding import Encoding
@@ -35,7 +35,9 @@ from qwcircuit.model.walks import (
 def _one_qubit_state(qubit: int, state: Array) -> Netlist:
     low, high = np.angle(state)
     net = Netlist(phase=(low + high) / 2)
-    return net.turn("ry", qubit, 2 * np.arctan2(*np.abs(state[::-1]))).turn("rz", qubit, high - low)
+    return net.rotate("ry", qubit, 2 * np.arctan2(*np.abs(state[::-1]))).rotate(
+        "rz", qubit, high - low
+    )
 
 
 @dataclass(frozen=True)

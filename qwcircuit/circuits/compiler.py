@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from qwcircuit.circuits.clifford_t import in_clifford_t
-from qwcircuit.circuits.exact_method import plan_exact
-from qwcircuit.circuits.pauli_method import plan_pauli
+from qwcircuit.circuits.compiled import Built, CompiledSearch
+from qwcircuit.circuits.methods.exact import plan_exact
+from qwcircuit.circuits.methods.pauli import plan_pauli
 from qwcircuit.circuits.plans import Plan
 from qwcircuit.circuits.recipe import DEFAULT_ERROR, Recipe
-from qwcircuit.circuits.search import Built, CompiledSearch
 from qwcircuit.circuits.split_methods import check_real, check_walk, plan_trotter, plan_tuned
+from qwcircuit.circuits.synthesis.clifford_t import in_clifford_t
 from qwcircuit.errors import InputError
 from qwcircuit.model.problem import SearchProblem, system_of
 

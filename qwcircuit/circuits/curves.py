@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qwcircuit.circuits.assembly import Assembler
+from qwcircuit.circuits.compiled import Built, CompiledSearch, built_of
 from qwcircuit.circuits.compiler import compile_recipe
 from qwcircuit.circuits.plans import Plan
 from qwcircuit.circuits.program import Program
-from qwcircuit.circuits.search import Built, CompiledSearch, built_of
-from qwcircuit.files.progress import report
+from qwcircuit.display.progress import report
 from qwcircuit.formulas.prediction import predict
 from qwcircuit.formulas.schedule import Schedule
 from qwcircuit.formulas.suzuki import product_formula

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit import QuantumCircuit, transpile
 
-from qwcircuit.circuits.netlist import Netlist
+from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.formulas.prediction import Prediction, compare
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.precision import Array

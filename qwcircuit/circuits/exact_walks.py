@@ -7,12 +7,12 @@ import numpy as np
 from qiskit import transpile
 from qiskit.synthesis import synth_qft_full
 
-from qwcircuit.circuits.classes import ClassBasis
-from qwcircuit.circuits.controls import controlled_phases
-from qwcircuit.circuits.diagonals import diagonal
-from qwcircuit.circuits.netlist import Netlist
-from qwcircuit.circuits.uniform import uniform_preparation
-from qwcircuit.circuits.unitaries import controlled_su2
+from qwcircuit.circuits.synthesis.class_states import ClassStates
+from qwcircuit.circuits.synthesis.controls import controlled_phases
+from qwcircuit.circuits.synthesis.diagonals import diagonal
+from qwcircuit.circuits.synthesis.netlist import Netlist
+from qwcircuit.circuits.synthesis.uniform import uniform_preparation
+from qwcircuit.circuits.synthesis.unitaries import controlled_su2
 from qwcircuit.model.encoding import Encoding, bits_for
 from qwcircuit.model.vertex_set import VertexSet
 from qwcircuit.model.walks import (
@@ -43,12 +43,12 @@ def _two_sided(walk: TwoSidedWalk, angles: Angles, clean: Sequence[int]) -> Netl
     prepare, side = side_preparation(walk)
     remaining = walk.rotation(angles) * np.exp([-1j * angles[1], 1j * angles[1]])
     inner = controlled_su2([(qubit, 0) for qubit in range(side)], side, remaining, clean)
-    return Netlist().turn("rz", side, -2 * angles[1]).extend(prepare.inverse().around(inner))
+    return Netlist().rotate("rz", side, -2 * angles[1]).extend(prepare.inverse().conjugate(inner))
 
 
-def star_basis(walk: StarWalk) -> ClassBasis:
+def star_basis(walk: StarWalk) -> ClassStates:
     """The leaves as the ordinary class, and the centre as the special one."""
-    return ClassBasis(VertexSet(((0, 1),)), Encoding.plain(1 + walk.n2), sided=False)
+    return ClassStates(VertexSet(((0, 1),)), Encoding.plain(1 + walk.n2), sided=False)
 
 
 @exact_walk.register
@@ -63,7 +63,7 @@ def _complete(walk: CompleteWalk, angles: Angles, clean: Sequence[int]) -> Netli
     """W†, a phase on the word 0, and W."""
     bits = bits_for(walk.size)
     phase = controlled_phases([(qubit, 0) for qubit in range(bits)], [], angles[1:], clean)
-    return uniform_preparation((walk.size,), bits).inverse().around(phase)
+    return uniform_preparation((walk.size,), bits).inverse().conjugate(phase)
 
 
 @cache
@@ -77,10 +77,10 @@ def _cycle(length: int, strength: float) -> Netlist:
     bits = bits_for(length)
     if bits > 2:
         phases = strength * LatticeWalk.spectrum(length)
-        return _fourier(bits).around(diagonal(range(bits)[::-1], phases))
+        return _fourier(bits).conjugate(diagonal(range(bits)[::-1], phases))
     # An edge is X0, and a square is X0 + X0·X1.
-    flip = Netlist().turn("rx", 0, -2 * strength)
-    return flip if bits == 1 else Netlist().add("cx", 0, 1).around(flip).extend(flip)
+    flip = Netlist().rotate("rx", 0, -2 * strength)
+    return flip if bits == 1 else Netlist().add("cx", 0, 1).conjugate(flip).extend(flip)
 
 
 @exact_walk.register

@@ -8,9 +8,9 @@ from qiskit.circuit import Gate
 
 from qwcircuit import limits
 from qwcircuit.circuits.assembly import Assembler
-from qwcircuit.circuits.netlist import Netlist
 from qwcircuit.circuits.recipe import DEFAULT_ERROR
 from qwcircuit.circuits.split_methods import check_real, walk_forms
+from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.errors import InputError, warn
 from qwcircuit.formulas.operator_error import walk_error
 from qwcircuit.formulas.schedule import Schedule

@@ -8,7 +8,7 @@ import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
 from qwcircuit import limits
-from qwcircuit.circuits.netlist import Netlist, simplified
+from qwcircuit.circuits.synthesis.netlist import Netlist, simplified
 from qwcircuit.errors import InputError
 from qwcircuit.model.precision import Array, mp, wrap
 

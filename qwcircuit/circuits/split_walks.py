@@ -13,10 +13,10 @@ from functools import lru_cache
 import numpy as np
 
 from qwcircuit import limits
-from qwcircuit.circuits.controls import controlled_rotation
-from qwcircuit.circuits.cubes import literals, merged_cubes
-from qwcircuit.circuits.diagonals import bits_of, diagonal, tour, walsh_series
-from qwcircuit.circuits.netlist import Netlist
+from qwcircuit.circuits.synthesis.controls import controlled_rotation
+from qwcircuit.circuits.synthesis.cubes import literals, merged_cubes
+from qwcircuit.circuits.synthesis.diagonals import bits_of, diagonal, tour, walsh_series
+from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.errors import InputError
 from qwcircuit.formulas.schedule import Factor
 from qwcircuit.model.matchings import Matching, SplitWalk
@@ -47,7 +47,7 @@ class _Frame:
             basis = Netlist()
             if new ^ old != 1:
                 basis.add("h" if new ^ old == 2 else "sdg", qubit)
-            self.net.extend(basis.around(Netlist().add("cx", pivot, qubit)))
+            self.net.extend(basis.conjugate(Netlist().add("cx", pivot, qubit)))
             if new and old:
                 self.net.add("s" if (new, old) in _CYCLIC else "sdg", pivot)
         self.x, self.z = x, z
@@ -61,7 +61,7 @@ class _Frame:
             self.move(pivot, rest, z)
             ys = (z & mask).bit_count()
             sign = -1 if (ys + 1) & 2 else 1
-            self.net.turn("ry" if ys & 1 else "rx", pivot, -2 * sign * strength * strings[z])
+            self.net.rotate("ry" if ys & 1 else "rx", pivot, -2 * sign * strength * strings[z])
 
 
 def _lower_ends(walk: SplitWalk, matching: Matching) -> list[int]:
@@ -95,7 +95,7 @@ def _cube_rotations(mask: int, cubes: Cubes, strength: float, clean: Sequence[in
         inner.extend(
             controlled_rotation(literals(word, fixed), pivot, [strength * weight], (), clean)
         )
-    return fan.add("h", pivot).around(inner)
+    return fan.add("h", pivot).conjugate(inner)
 
 
 @lru_cache(maxsize=16)

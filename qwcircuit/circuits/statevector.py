@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qwcircuit.circuits.netlist import Netlist, simplified
 from qwcircuit.circuits.program import Program
+from qwcircuit.circuits.synthesis.netlist import Netlist, simplified
 from qwcircuit.formulas.prediction import apply_power
 from qwcircuit.model.precision import Array
 

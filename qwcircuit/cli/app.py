@@ -11,8 +11,8 @@ import typer
 from qwcircuit._version import __version__
 from qwcircuit.cli import options as o
 from qwcircuit.cli.options import Option, takes
+from qwcircuit.display.progress import announce
 from qwcircuit.errors import InputError, QwcircuitError, QwcircuitWarning
-from qwcircuit.files.progress import announce
 
 _INTERRUPTED = 130
 

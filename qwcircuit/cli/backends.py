@@ -5,8 +5,8 @@ from typing import Any
 from qwcircuit.backends.config import load_config, write_starter
 from qwcircuit.backends.readiness import readiness
 from qwcircuit.cli.printing import Options, show, warn_if_given
-from qwcircuit.files.progress import announce
-from qwcircuit.files.tables import Table
+from qwcircuit.display.progress import announce
+from qwcircuit.display.tables import Table
 
 
 def backends_command(options: Options) -> None:

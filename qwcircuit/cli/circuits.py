@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 from qwcircuit.cli.printing import Options, check_outputs, save_plot, show, warn_if_given
 from qwcircuit.cli.stored import show_result
+from qwcircuit.display.progress import showing_progress
+from qwcircuit.display.tables import tables_of
 from qwcircuit.experiments.result import raise_if_unsuccessful
-from qwcircuit.files.progress import showing_progress
-from qwcircuit.files.tables import tables_of
 from qwcircuit.model.options import problem_from_options
 from qwcircuit.model.problem import SearchProblem
 
 if TYPE_CHECKING:
-    from qwcircuit.circuits.search import CompiledSearch
+    from qwcircuit.circuits.compiled import CompiledSearch
 
 
 def _compile(

@@ -6,11 +6,11 @@ import numpy as np
 
 from qwcircuit import limits
 from qwcircuit.cli.printing import Options, check_outputs, save_plot, show
+from qwcircuit.display.progress import showing_progress
+from qwcircuit.display.summary import present, problem_table
+from qwcircuit.display.tables import Table
 from qwcircuit.files.csv_file import write_csv
-from qwcircuit.files.progress import showing_progress
-from qwcircuit.files.summary import present, problem_table
-from qwcircuit.files.tables import Table
-from qwcircuit.model.evolution import Evolution, evolve
+from qwcircuit.model.evolution.observables import Evolution, evolve
 from qwcircuit.model.graph import checked_size
 from qwcircuit.model.options import problem_from_options
 from qwcircuit.model.problem import SearchProblem, system_of

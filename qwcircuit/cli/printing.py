@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from qwcircuit.cli.options import PLOT_KINDS
+from qwcircuit.display.tables import Table, cell
 from qwcircuit.errors import InputError, suggest, warn
 from qwcircuit.files.output import check_output
-from qwcircuit.files.tables import Table, cell
 
 Options = Mapping[str, Any]
 _SUFFIXES = {"csv": None, "plot": (".png", ".pdf", ".svg"), "output": (".qasm", ".qpy")}

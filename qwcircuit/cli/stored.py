@@ -3,12 +3,12 @@
 from typing import Any
 
 from qwcircuit.cli.printing import Options, check_outputs, save_plot, show, warn_if_given
+from qwcircuit.display.progress import announce, showing_progress
+from qwcircuit.display.tables import Table, tables_of
 from qwcircuit.errors import InputError
 from qwcircuit.experiments.result import Result, raise_if_unsuccessful
 from qwcircuit.experiments.retrieval import cancel, get_result, list_results, save_stored_circuit
 from qwcircuit.files.csv_file import write_csv
-from qwcircuit.files.progress import announce, showing_progress
-from qwcircuit.files.tables import Table, tables_of
 
 _OWN_SETTINGS = "a stored run holds its backend's settings"
 _LISTED = (

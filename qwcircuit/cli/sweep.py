@@ -4,12 +4,12 @@ import sys
 from contextlib import nullcontext
 
 from qwcircuit.cli.printing import Options, check_outputs, save_plot, show
+from qwcircuit.display.progress import announce
+from qwcircuit.display.tables import tables_of
 from qwcircuit.errors import BackendError, InputError
 from qwcircuit.experiments.sweeps.running import sweep
 from qwcircuit.experiments.sweeps.table import json_lines
 from qwcircuit.experiments.sweeps.workers import dask_cluster
-from qwcircuit.files.progress import announce
-from qwcircuit.files.tables import tables_of
 
 
 def sweep_command(study: str, options: Options) -> None:

@@ -11,7 +11,7 @@ from qwcircuit import limits
 from qwcircuit.backends.mitigation import Mitigation, mitigate
 from qwcircuit.errors import InputError
 from qwcircuit.model.encoding import Encoding
-from qwcircuit.model.evolution import Success, evolve
+from qwcircuit.model.evolution.observables import Success, evolve
 from qwcircuit.model.problem import SearchProblem, system_of
 
 _CHANCE = 0.001

@@ -8,14 +8,14 @@ from qiskit import QuantumCircuit
 
 from qwcircuit.backends.mitigation import calibration_circuits
 from qwcircuit.backends.venues import Venue, sample_other
+from qwcircuit.circuits.compiled import CompiledSearch, built_of
 from qwcircuit.circuits.curves import along_curve, is_stepped, segments
-from qwcircuit.circuits.search import CompiledSearch, built_of
+from qwcircuit.display.progress import report
 from qwcircuit.errors import warn
 from qwcircuit.experiments.fitted import FittedSearch, fit_search, warn_if_drowned
 from qwcircuit.experiments.records import Counts
-from qwcircuit.files.progress import report
-from qwcircuit.model.portable import problem_to_json
 from qwcircuit.model.problem import system_of
+from qwcircuit.model.serialization import problem_to_json
 
 
 def _decodable(search: CompiledSearch) -> dict[str, Any]:

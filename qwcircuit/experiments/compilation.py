@@ -3,11 +3,11 @@
 from os import PathLike
 from typing import Any, Literal
 
+from qwcircuit.circuits.compiled import CompiledSearch
 from qwcircuit.circuits.compiler import compile_recipe
 from qwcircuit.circuits.recipe import DEFAULT_ORDER, Recipe
-from qwcircuit.circuits.search import CompiledSearch
+from qwcircuit.display.progress import report
 from qwcircuit.errors import InputError, warn
-from qwcircuit.files.progress import report
 from qwcircuit.model.problem import SearchProblem, system_of, warn_if_off_peak
 
 CIRCUIT_OPTIONS = ("method", "order", "error", "steps", "ancillas", "relabel", "t_count")

@@ -10,11 +10,11 @@ from qiskit import QuantumCircuit
 from qwcircuit import limits
 from qwcircuit.backends.fitting import Fit, expected_success, fit
 from qwcircuit.backends.venues import Venue
+from qwcircuit.circuits.compiled import CompiledSearch, DeviceFit, built_of
 from qwcircuit.circuits.compiler import compile_recipe
 from qwcircuit.circuits.recipe import Recipe
-from qwcircuit.circuits.search import CompiledSearch, DeviceFit, built_of
+from qwcircuit.display.progress import report
 from qwcircuit.errors import InputError, warn
-from qwcircuit.files.progress import report
 from qwcircuit.model.problem import SearchProblem
 
 _DROWNED = 0.25

@@ -6,15 +6,15 @@ from functools import cached_property
 from typing import Any
 
 from qwcircuit.backends.mitigation import Mitigation
+from qwcircuit.display.summary import circuit_table, present, problem_table, success_table
+from qwcircuit.display.tables import Displayed, Table
 from qwcircuit.errors import BackendError
 from qwcircuit.experiments.analysis import Point, analyse, verdict
 from qwcircuit.experiments.records import JobRecord, readable
-from qwcircuit.files.summary import circuit_table, present, problem_table, success_table
-from qwcircuit.files.tables import Displayed, Table
 from qwcircuit.model.encoding import Encoding
-from qwcircuit.model.evolution import Success
-from qwcircuit.model.portable import problem_from_json
+from qwcircuit.model.evolution.observables import Success
 from qwcircuit.model.problem import SearchProblem
+from qwcircuit.model.serialization import problem_from_json
 
 _WHERE = {True: "simulated", False: "hardware", None: "not known to be hardware or simulated"}
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 
+from qwcircuit.display.progress import announce, report
 from qwcircuit.errors import BackendError, InputError, warn
 from qwcircuit.experiments import jobs
 from qwcircuit.experiments.records import JobRecord, UnreadableError
 from qwcircuit.experiments.result import Result, checked_result
 from qwcircuit.experiments.store import Store
-from qwcircuit.files.progress import announce, report
 
 StorePath = str | PathLike[str] | None
 

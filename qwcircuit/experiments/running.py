@@ -9,7 +9,8 @@ from typing import Any
 from qwcircuit import limits
 from qwcircuit.backends.settings import IbmSettings
 from qwcircuit.backends.venues import Venue, configured_venue, open_venue
-from qwcircuit.circuits.search import CompiledSearch, built_of
+from qwcircuit.circuits.compiled import CompiledSearch, built_of
+from qwcircuit.display.progress import announce, ask
 from qwcircuit.errors import BackendError, InputError, StoreError, warn
 from qwcircuit.experiments import jobs
 from qwcircuit.experiments.batch import Batch
@@ -24,10 +25,9 @@ from qwcircuit.experiments.records import (
 from qwcircuit.experiments.result import Result, raise_if_unsuccessful, stored_problems
 from qwcircuit.experiments.retrieval import StorePath, leaving_job_alone, show_status
 from qwcircuit.experiments.store import Store
-from qwcircuit.files.progress import announce, ask
 from qwcircuit.model.graph import checked_size
-from qwcircuit.model.portable import graph_identity
 from qwcircuit.model.problem import system_of
+from qwcircuit.model.serialization import graph_identity
 
 DEFAULT_SHOTS = 4096
 

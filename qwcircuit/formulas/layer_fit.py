@@ -7,8 +7,8 @@ from scipy.optimize import least_squares
 
 from qwcircuit.formulas.prediction import apply_power, class_matrix, orthogonal_part
 from qwcircuit.formulas.schedule import ORACLE, Factor
+from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.precision import Array
-from qwcircuit.model.reduced import Reduction
 from qwcircuit.model.walks import ExactWalk, axis_angles, uniform_states
 
 _CONVERGED = 1e-12
@@ -24,7 +24,7 @@ class LayerFit:
     """
 
     walk: ExactWalk
-    classes: Reduction
+    classes: InvariantSubspace
     start: Array
     exact: Array
     repeats: list[int]

@@ -10,7 +10,7 @@ from qwcircuit import limits
 from qwcircuit.errors import InputError
 from qwcircuit.formulas.prediction import apply_power
 from qwcircuit.formulas.schedule import Factor, Schedule
-from qwcircuit.model.chebyshev import ChebyshevEvolution
+from qwcircuit.model.evolution.chebyshev import ChebyshevEvolution
 from qwcircuit.model.precision import Array
 from qwcircuit.model.system import System
 

@@ -10,8 +10,8 @@ import numpy as np
 from qwcircuit import limits
 from qwcircuit.errors import InputError
 from qwcircuit.formulas.schedule import ORACLE, Factor, Schedule
+from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.precision import Array
-from qwcircuit.model.reduced import Reduction
 from qwcircuit.model.system import System
 from qwcircuit.model.walks import ExactWalk, LatticeWalk
 
@@ -42,7 +42,9 @@ def compare(state: Array, exact: Array, marked: Array) -> Prediction:
     return Prediction(min(error, 1.0), min(float((np.abs(state[marked]) ** 2).sum()), 1.0))
 
 
-def class_matrix(factor: Factor, walk: ExactWalk, classes: Reduction, lib: Any = cmath) -> Array:
+def class_matrix(
+    factor: Factor, walk: ExactWalk, classes: InvariantSubspace, lib: Any = cmath
+) -> Array:
     """A factor in the reduced model."""
     if factor.term == ORACLE:
         return np.diag([lib.exp(1j * factor.angles[0] * marked) for marked in classes.marked])

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import cache
 
 from qwcircuit import limits
+from qwcircuit.display.progress import report
 from qwcircuit.errors import InputError
-from qwcircuit.files.progress import report
 
 
 def fewest_steps(error_at: Callable[[int], float], target: float, *, cheap: bool) -> int:

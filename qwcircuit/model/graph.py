@@ -13,8 +13,8 @@ from qwcircuit import limits
 from qwcircuit.errors import InputError, suggest
 from qwcircuit.files.numbers import parse_integer
 from qwcircuit.model.encoding import Encoding
+from qwcircuit.model.evolution.subspace import Cells, InvariantSubspace
 from qwcircuit.model.precision import Array, Real
-from qwcircuit.model.reduced import Cells, Reduction
 from qwcircuit.model.vertex_set import VertexSet, consecutive
 
 if TYPE_CHECKING:
@@ -88,7 +88,9 @@ class Graph(ABC):
         """The structure that makes exp(-iKτ) exact, where the family has one."""
         return None
 
-    def reduction(self, marks: VertexSet, alpha: float, origin: int | None) -> Reduction | None:
+    def reduction(
+        self, marks: VertexSet, alpha: float, origin: int | None
+    ) -> InvariantSubspace | None:
         """A small model of this search, where the family has one."""
         return None
 
@@ -189,7 +191,7 @@ class CellGraph(Graph):
     def edge_list(self) -> tuple[Array, Array, Array]:
         return self.cells.edge_list()
 
-    def reduction(self, marks: VertexSet, alpha: float, origin: int | None) -> Reduction:
+    def reduction(self, marks: VertexSet, alpha: float, origin: int | None) -> InvariantSubspace:
         return self.cells.reduce(marks, alpha, origin)
 
 

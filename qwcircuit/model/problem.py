@@ -7,10 +7,10 @@ from typing import Any
 from qwcircuit import limits
 from qwcircuit.errors import InputError, warn
 from qwcircuit.files.numbers import parse_real
+from qwcircuit.model.evolution.peaks import Peak
 from qwcircuit.model.graph import Graph
 from qwcircuit.model.loading import load_graph
 from qwcircuit.model.marks import read_marks, read_start
-from qwcircuit.model.peaks import Peak
 from qwcircuit.model.system import System
 from qwcircuit.model.theory import Theory
 from qwcircuit.model.vertex_set import VertexSet

@@ -10,15 +10,15 @@ import numpy as np
 
 from qwcircuit import limits
 from qwcircuit.errors import InputError, warn
+from qwcircuit.model.evolution.peaks import Peak, first_peak
+from qwcircuit.model.evolution.spectral import Spectrum, lanczos_beat
+from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.graph import Graph
-from qwcircuit.model.peaks import Peak, first_peak
 from qwcircuit.model.precision import Array, Real, mp
-from qwcircuit.model.reduced import Reduction
-from qwcircuit.model.spectral import Spectrum, lanczos_beat
 from qwcircuit.model.vertex_set import VertexSet
 
 if TYPE_CHECKING:
-    from qwcircuit.model.chebyshev import ChebyshevEvolution
+    from qwcircuit.model.evolution.chebyshev import ChebyshevEvolution
 
 _DENSE_UP_TO = 600
 _DENSE_IF_NEEDED = 4096
@@ -72,7 +72,7 @@ class System:
             )
 
     @cached_property
-    def reduction(self) -> Reduction | None:
+    def reduction(self) -> InvariantSubspace | None:
         """The reduced model, if the graph has one for these marks and this start."""
         origin = self.start if isinstance(self.start, int) else None
         return self.graph.reduction(self.marks, self.alpha, origin)
@@ -106,7 +106,7 @@ class System:
 
     @cached_property
     def _principal(self) -> Array:
-        from qwcircuit.model.principal import principal_vector
+        from qwcircuit.model.evolution.principal import principal_vector
 
         return principal_vector(self.laplacian, self._caution)
 
@@ -158,8 +158,8 @@ class System:
         return mp.mpf(1 if self.given_rate is None else self.given_rate)
 
     def _numerical_rate(self) -> float:
-        from qwcircuit.model.critical import critical_rate
-        from qwcircuit.model.principal import AmbiguousStartError
+        from qwcircuit.model.evolution.critical import critical_rate
+        from qwcircuit.model.evolution.principal import AmbiguousStartError
 
         # A start on one vertex overlaps no other, so it borrows the principal state's γ.
         start = self.start_state
@@ -212,7 +212,7 @@ class System:
             return Spectrum.extended(self.class_hamiltonian, self.start_state)
         if self.graph.vertices <= _DENSE_UP_TO:
             return self._in_doubles
-        from qwcircuit.model.chebyshev import ChebyshevEvolution
+        from qwcircuit.model.evolution.chebyshev import ChebyshevEvolution
 
         return ChebyshevEvolution(self.hamiltonian, self.start_state, np.flatnonzero(self.marked))
 

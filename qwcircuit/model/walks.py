@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.precision import Array, Real, mp, wrap
-from qwcircuit.model.reduced import Reduction
 
 Angles = tuple[float, ...]
 
@@ -38,13 +38,13 @@ class Walk(ABC):
 class ExactWalk(Walk):
     """A walk of one term."""
 
-    def on_classes(self, angles: Angles, classes: Reduction, lib: Any = cmath) -> Array:
+    def on_classes(self, angles: Angles, classes: InvariantSubspace, lib: Any = cmath) -> Array:
         """The factor's matrix in a reduced model, with the scalar functions of ``lib``."""
         raise NotImplementedError(f"{type(self).__name__} has no reduced model")
 
 
 @lru_cache(maxsize=16)
-def uniform_states(classes: Reduction, lib: Any = cmath) -> Array:
+def uniform_states(classes: InvariantSubspace, lib: Any = cmath) -> Array:
     """One column per cell: the uniform state of that cell, in the basis of the classes."""
     members = list(zip(classes.cells, classes.sizes, strict=True))
     totals = [sum(n for c, n in members if c == cell) for cell in range(max(classes.cells) + 1)]
@@ -90,7 +90,7 @@ class TwoSidedWalk(ExactWalk):
         z, x, turn = sin * lib.cos(tilt), sin * lib.sin(tilt), lib.exp(1j * azimuth)
         return np.array([[cos + z, x / turn], [x * turn, cos - z]])
 
-    def on_classes(self, angles: Angles, classes: Reduction, lib: Any = cmath) -> Array:
+    def on_classes(self, angles: Angles, classes: InvariantSubspace, lib: Any = cmath) -> Array:
         sides = uniform_states(classes, lib)
         outer = np.array([lib.exp(1j * angles[1]), lib.exp(-1j * angles[1])])
         change = self.rotation(angles, lib) - np.diag(outer)
@@ -113,7 +113,7 @@ class CompleteWalk(ExactWalk):
         rest = (mp.mpf(self.alpha) - 1) * (self.size - 1) - 1
         return wrap(strength * rest), wrap(strength * self.size)
 
-    def on_classes(self, angles: Angles, classes: Reduction, lib: Any = cmath) -> Array:
+    def on_classes(self, angles: Angles, classes: InvariantSubspace, lib: Any = cmath) -> Array:
         uniform = uniform_states(classes, lib)
         matrix = np.eye(len(uniform)) + uniform @ uniform.T * (lib.exp(1j * angles[1]) - 1)
         return matrix * lib.exp(1j * angles[0])
@@ -153,7 +153,7 @@ class LatticeWalk(ExactWalk):
             grid = np.fft.ifft(waves, axis=axis)
         return cmath.exp(1j * angles[0]) * grid.reshape(states.shape)
 
-    def on_classes(self, angles: Angles, classes: Reduction, lib: Any = cmath) -> Array:
+    def on_classes(self, angles: Angles, classes: InvariantSubspace, lib: Any = cmath) -> Array:
         """For the hypercube, whose classes are the distances from one vertex."""
         levels, vectors = _hypercube_modes(len(self.lengths))
         return vectors * np.exp(1j * (angles[0] + angles[1] * levels)) @ vectors.T

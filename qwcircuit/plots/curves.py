@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from qwcircuit.errors import InputError
 from qwcircuit.experiments.result import Result
-from qwcircuit.model.evolution import Evolution, evolve
+from qwcircuit.model.evolution.observables import Evolution, evolve
 from qwcircuit.model.problem import SearchProblem, system_of
 from qwcircuit.model.theory import CLASS_MEANINGS
 from qwcircuit.plots.canvas import COLOURS, DASHES, GREY, SOURCES, axes_or_new, finish, literal

@@ -14,8 +14,8 @@ from qwcircuit.plots.canvas import COLOURS, axes_or_new, literal
 from qwcircuit.plots.curves import class_of
 
 if TYPE_CHECKING:
+    from qwcircuit.circuits.compiled import CompiledSearch
     from qwcircuit.circuits.program import Program
-    from qwcircuit.circuits.search import CompiledSearch
 
 Shape = tuple[tuple[str, int], ...]
 
@@ -94,7 +94,7 @@ def _runs(program: "Program") -> list[tuple[Shape, int]]:
 
 def circuit(search: "CompiledSearch", *, ax: Axes | None = None) -> Axes:
     """The circuit as blocks, each with its CX count, before any fitting to a device."""
-    from qwcircuit.circuits.search import built_of
+    from qwcircuit.circuits.compiled import built_of
 
     ax, x = axes_or_new(ax), 0.5
     wires = [(search.vertex_qubits, "vertex"), (search.ancillas, "ancilla")][

@@ -8,7 +8,7 @@ from scipy.stats import binomtest
 
 from qwcircuit.errors import InputError
 from qwcircuit.experiments.result import Result
-from qwcircuit.model.evolution import Evolution, evolve
+from qwcircuit.model.evolution.observables import Evolution, evolve
 from qwcircuit.model.problem import SearchProblem, system_of
 from qwcircuit.model.theory import CLASS_MEANINGS
 from qwcircuit.plots.canvas import COLOURS, SOURCES, axes_or_new, finish, literal

@@ -14,7 +14,7 @@ from qwcircuit.experiments.sweeps.table import Row, Sweep
 from qwcircuit.plots.canvas import COLOURS, MARKERS, SOURCES, axes_or_new, finish, literal
 
 if TYPE_CHECKING:
-    from qwcircuit.circuits.search import CompiledSearch
+    from qwcircuit.circuits.compiled import CompiledSearch
 
 _ROUNDING = 1e-12
 _TITLES = {"alpha": r"$\alpha$", "gamma": r"$\gamma$", "two_qubit_gates": "Two-qubit gates"}

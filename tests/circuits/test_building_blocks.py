@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from qiskit.quantum_info import Operator, Statevector, random_unitary
 
-from qwcircuit.circuits.controls import controlled_phases, controlled_rotation
-from qwcircuit.circuits.diagonals import diagonal, real_state
-from qwcircuit.circuits.netlist import Netlist, simplified
-from qwcircuit.circuits.uniform import uniform_preparation
-from qwcircuit.circuits.unitaries import controlled_unitary
+from qwcircuit.circuits.synthesis.controls import controlled_phases, controlled_rotation
+from qwcircuit.circuits.synthesis.diagonals import diagonal, real_state
+from qwcircuit.circuits.synthesis.netlist import Netlist, simplified
+from qwcircuit.circuits.synthesis.uniform import uniform_preparation
+from qwcircuit.circuits.synthesis.unitaries import controlled_unitary
 
 
 def assert_diagonal(net, phases, ancillas, random):
@@ -79,6 +79,6 @@ def test_a_controlled_two_qubit_unitary(seed):
 
 
 def test_simplification_keeps_tiny_rotations_and_cancels_what_is_equal():
-    net = Netlist().add("cx", 0, 1).add("h", 1).turn("rz", 1, 1e-11).add("h", 1).add("cx", 0, 1)
+    net = Netlist().add("cx", 0, 1).add("h", 1).rotate("rz", 1, 1e-11).add("h", 1).add("cx", 0, 1)
     assert simplified(net).cx == 2
     assert simplified(Netlist().extend(net).extend(net.inverse())).ops == []

@@ -8,7 +8,7 @@ from qiskit.quantum_info import Operator, Statevector
 from scipy.linalg import expm
 
 import qwcircuit as qw
-from qwcircuit.circuits.search import built_of
+from qwcircuit.circuits.compiled import built_of
 from qwcircuit.formulas import operator_error
 from tests.support.definition import Definition, distance, random_bipartite
 from tests.support.graphs import matrix_of, with_random_weights

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qwcircuit as qw
-from qwcircuit.circuits.search import built_of
+from qwcircuit.circuits.compiled import built_of
 from qwcircuit.formulas import tuned
 from qwcircuit.formulas.step_search import fewest_steps
 from tests.support.definition import Definition, distance

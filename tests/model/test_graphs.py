@@ -10,7 +10,7 @@ from scipy.sparse.linalg import expm_multiply
 import qwcircuit as qw
 from qwcircuit.model.graph import MatrixGraph
 from qwcircuit.model.loading import known_families
-from qwcircuit.model.portable import problem_from_json, problem_to_json
+from qwcircuit.model.serialization import problem_from_json, problem_to_json
 from tests.support.definition import Definition
 
 EXAMPLES = {

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import qwcircuit as qw
-from qwcircuit.model import critical, principal, system
+from qwcircuit.model import system
+from qwcircuit.model.evolution import critical, principal
 from tests.support.definition import Definition
 from tests.support.graphs import matrix_of, with_random_weights
 

@@ -10,8 +10,8 @@ from threadpoolctl import ThreadpoolController
 from qwcircuit._version import __version__
 from qwcircuit.backends.settings import Settings
 from qwcircuit.backends.venues import Venue, configured_venue, open_venue
+from qwcircuit.circuits.compiled import CompiledSearch
 from qwcircuit.circuits.recipe import DEFAULT_ORDER
-from qwcircuit.circuits.search import CompiledSearch
 from qwcircuit.errors import InputError, QwcircuitError, collecting_warnings
 from qwcircuit.experiments.analysis import Point
 from qwcircuit.experiments.batch import Batch

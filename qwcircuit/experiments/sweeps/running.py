@@ -7,13 +7,13 @@ from contextlib import nullcontext
 from itertools import chain
 from typing import Any
 
+from qwcircuit.display.progress import announce, listening, report, showing_progress
 from qwcircuit.errors import BackendError, InputError
 from qwcircuit.experiments.store import Store
 from qwcircuit.experiments.sweeps.reuse import StoredRows
 from qwcircuit.experiments.sweeps.study import Study, Task
 from qwcircuit.experiments.sweeps.table import Row, Sweep
 from qwcircuit.experiments.sweeps.workers import as_finished, is_broken, local_processes
-from qwcircuit.files.progress import announce, listening, report, showing_progress
 from qwcircuit.model.graph import checked_size
 
 _IN_FLIGHT = 256

@@ -18,14 +18,14 @@ import cloudpickle
 from qwcircuit import limits
 from qwcircuit.backends.config import load_config
 from qwcircuit.backends.settings import IbmSettings, Settings
+from qwcircuit.display.progress import announce
 from qwcircuit.errors import InputError, suggest
 from qwcircuit.experiments.sweeps.axes import READERS, read_axis
-from qwcircuit.files.progress import announce
 from qwcircuit.files.yaml_file import YamlMapping, looks_secret, normal_key, read_mapping
 from qwcircuit.model.graph import STRUCTURE_HOOKS, Graph
 from qwcircuit.model.loading import load_graph
 from qwcircuit.model.options import READING_OPTIONS
-from qwcircuit.model.portable import graph_from_json, graph_identity, graph_to_json
+from qwcircuit.model.serialization import graph_from_json, graph_identity, graph_to_json
 
 # Stored points are found by a hash that leaves these out, so none of them may ever change.
 _DEFAULTS = {

@@ -9,9 +9,9 @@ from itertools import islice
 from os import PathLike
 from typing import Any
 
+from qwcircuit.display.tables import Displayed, Table
 from qwcircuit.files.csv_file import write_csv
 from qwcircuit.files.output import whole_file
-from qwcircuit.files.tables import Displayed, Table
 
 Row = dict[str, Any]
 

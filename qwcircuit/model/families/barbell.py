@@ -3,8 +3,8 @@
 from qwcircuit import limits
 from qwcircuit.errors import InputError
 from qwcircuit.files.numbers import parse_real
+from qwcircuit.model.evolution.subspace import Cells
 from qwcircuit.model.graph import CellGraph, checked_size
-from qwcircuit.model.reduced import Cells
 
 
 class Barbell(CellGraph):

@@ -8,9 +8,9 @@ from typing import ClassVar
 
 from qwcircuit import limits
 from qwcircuit.model.encoding import Encoding
+from qwcircuit.model.evolution.subspace import Cells
 from qwcircuit.model.graph import CellGraph, checked_size
 from qwcircuit.model.precision import Real
-from qwcircuit.model.reduced import Cells
 from qwcircuit.model.theory import Theory, bipartite_rate, bipartite_theory
 from qwcircuit.model.vertex_set import VertexSet, consecutive
 from qwcircuit.model.walks import TwoSidedWalk

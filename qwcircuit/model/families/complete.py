@@ -3,9 +3,9 @@
 import math
 
 from qwcircuit import limits
+from qwcircuit.model.evolution.subspace import Cells
 from qwcircuit.model.graph import CellGraph, checked_size
 from qwcircuit.model.precision import Real, mp
-from qwcircuit.model.reduced import Cells
 from qwcircuit.model.theory import Theory
 from qwcircuit.model.vertex_set import VertexSet
 from qwcircuit.model.walks import CompleteWalk

@@ -5,10 +5,10 @@ from math import comb
 import numpy as np
 
 from qwcircuit import limits
+from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.families.torus import Torus
 from qwcircuit.model.graph import checked_size
 from qwcircuit.model.precision import Real, mp
-from qwcircuit.model.reduced import Reduction
 from qwcircuit.model.vertex_set import VertexSet
 
 
@@ -32,14 +32,16 @@ class Hypercube(Torus):
             return None
         return mp.fsum(mp.mpf(comb(n, r)) / r for r in range(1, n + 1)) / 2 ** (n + 1)
 
-    def reduction(self, marks: VertexSet, alpha: float, origin: int | None) -> Reduction | None:
+    def reduction(
+        self, marks: VertexSet, alpha: float, origin: int | None
+    ) -> InvariantSubspace | None:
         """The distances from one vertex, if the mark and the start are both that vertex."""
         if len(marks) > 1 or (marks and origin is not None and origin not in marks):
             return None
         centre, n = next(iter(marks), origin or 0), len(self.lengths)
         sizes = [comb(n, distance) for distance in range(n + 1)]
         hops = np.diag([mp.sqrt((d + 1) * (n - d)) for d in range(n)], 1)
-        return Reduction(
+        return InvariantSubspace(
             sizes=sizes,
             marked=[bool(marks)] + [False] * n,
             cells=[0] * (n + 1),

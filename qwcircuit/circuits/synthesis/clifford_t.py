@@ -6,8 +6,8 @@ from functools import cache
 
 from qiskit.synthesis import gridsynth_rz
 
-from qwcircuit.circuits.netlist import Netlist, Op
 from qwcircuit.circuits.program import Block, Program
+from qwcircuit.circuits.synthesis.netlist import Netlist, Op
 from qwcircuit.errors import InputError
 
 _FINEST = 1e-14

@@ -12,9 +12,9 @@ from qiskit.synthesis import LieTrotter, SuzukiTrotter, synth_pauli_network_rust
 from qwcircuit import limits
 from qwcircuit.circuits.assembly import Assembler
 from qwcircuit.circuits.dense import DenseProblem, lowered
-from qwcircuit.circuits.netlist import cheapest
 from qwcircuit.circuits.plans import Plan
 from qwcircuit.circuits.program import Block, Program
+from qwcircuit.circuits.synthesis.netlist import cheapest
 from qwcircuit.errors import InputError
 from qwcircuit.formulas.prediction import apply_power
 from qwcircuit.formulas.step_search import fewest_steps

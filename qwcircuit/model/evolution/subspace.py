@@ -10,7 +10,7 @@ from qwcircuit.model.vertex_set import VertexSet, consecutive
 
 
 @dataclass(frozen=True, eq=False)
-class Reduction:
+class InvariantSubspace:
     """The span of the uniform states of some classes, which the search never leaves.
 
     Attributes:
@@ -65,7 +65,7 @@ class Cells:
             matrix[i, i] += (mp.mpf(alpha) - 1) * degree - row[cell]
         return matrix
 
-    def reduce(self, marks: VertexSet, alpha: float, origin: int | None) -> Reduction:
+    def reduce(self, marks: VertexSet, alpha: float, origin: int | None) -> InvariantSubspace:
         """Split each cell into marked, unmarked and, where the walk starts on one, that vertex."""
         members = self.members
 
@@ -83,7 +83,7 @@ class Cells:
         kinds = [key for key, size in sizes.items() if size]
         classes = [(key[0], sizes[key]) for key in kinds]
         whole = self._principal(alpha)
-        return Reduction(
+        return InvariantSubspace(
             sizes=[size for _, size in classes],
             marked=[key[1] for key in kinds],
             cells=[cell for cell, _ in classes],

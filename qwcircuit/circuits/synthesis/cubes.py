@@ -3,8 +3,8 @@
 from functools import cache
 from typing import NamedTuple
 
-from qwcircuit.circuits.controls import Literal
-from qwcircuit.circuits.diagonals import bits_of
+from qwcircuit.circuits.synthesis.controls import Literal
+from qwcircuit.circuits.synthesis.diagonals import bits_of
 from qwcircuit.model.vertex_set import VertexSet
 
 

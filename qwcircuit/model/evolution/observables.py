@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qwcircuit import limits
+from qwcircuit.display.tables import Displayed, Table
 from qwcircuit.errors import InputError
-from qwcircuit.files.tables import Displayed, Table
 from qwcircuit.model.precision import Array
 from qwcircuit.model.problem import SearchProblem, applicable_theory, system_of, warn_if_off_peak
 from qwcircuit.model.theory import CLASS_MEANINGS

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from functools import partial
 
 from qwcircuit import limits
-from qwcircuit.circuits.controls import Action, Literal, along_trie, controlled_rotation
-from qwcircuit.circuits.cubes import literals
-from qwcircuit.circuits.netlist import Netlist, cheapest
-from qwcircuit.circuits.unitaries import controlled_unitary
+from qwcircuit.circuits.synthesis.controls import Action, Literal, along_trie, controlled_rotation
+from qwcircuit.circuits.synthesis.cubes import literals
+from qwcircuit.circuits.synthesis.netlist import Netlist, cheapest
+from qwcircuit.circuits.synthesis.unitaries import controlled_unitary
 from qwcircuit.errors import InputError
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.precision import Array
@@ -35,10 +35,10 @@ def _turn_y(
 ) -> Netlist:
     halves, selectors = [-angle / 2 for angle in angles], [0] * (len(angles) - 1)
     rotation = controlled_rotation(tests, qubit, halves, selectors, clean)
-    return Netlist().add("sx", qubit).around(rotation)
+    return Netlist().add("sx", qubit).conjugate(rotation)
 
 
-class ClassBasis:
+class ClassStates:
     """Q for some special words. With ``sided``, the top qubit is the side."""
 
     def __init__(self, special: VertexSet, encoding: Encoding, *, sided: bool) -> None:
@@ -95,11 +95,13 @@ class ClassBasis:
         by_level, by_depth = Netlist(), Netlist()
         for qubit in reversed(range(self._bits)):
             level = items([c for c in self._corrections if c[0] == qubit])
-            by_level.extend(along_trie(level, [*clean, *range(1, qubit)])).turn("ry", qubit, _EVEN)
-            by_depth.turn("ry", qubit, _EVEN * (qubit > 0))
+            by_level.extend(along_trie(level, [*clean, *range(1, qubit)])).rotate(
+                "ry", qubit, _EVEN
+            )
+            by_depth.rotate("ry", qubit, _EVEN * (qubit > 0))
         if not clean:
             return by_level
-        by_depth.extend(along_trie(items(self._corrections), clean)).turn("ry", 0, _EVEN)
+        by_depth.extend(along_trie(items(self._corrections), clean)).rotate("ry", 0, _EVEN)
         return cheapest([by_level, by_depth])
 
     def acting(self, matrix: Array, clean: Sequence[int]) -> Netlist:
@@ -107,4 +109,4 @@ class ClassBasis:
         signed = matrix * self.signs * [[sign] for sign in self.signs]
         at_zero = [(qubit, 0) for qubit in range(1, self._bits)]
         inner = controlled_unitary(at_zero, self._targets, signed, clean)
-        return self.isometry(clean).inverse().around(inner)
+        return self.isometry(clean).inverse().conjugate(inner)

@@ -14,15 +14,15 @@ from operator import xor
 import numpy as np
 
 from qwcircuit import limits
-from qwcircuit.circuits.controls import (
+from qwcircuit.circuits.synthesis.controls import (
     Literal,
     along_trie,
     controlled_phases,
     controlled_rotation,
 )
-from qwcircuit.circuits.cubes import Cube, literals, padding_partner, signed_cover
-from qwcircuit.circuits.diagonals import bits_of, diagonal
-from qwcircuit.circuits.netlist import Netlist
+from qwcircuit.circuits.synthesis.cubes import Cube, literals, padding_partner, signed_cover
+from qwcircuit.circuits.synthesis.diagonals import bits_of, diagonal
+from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.errors import InputError
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.vertex_set import VertexSet
@@ -106,10 +106,10 @@ class _Planner:
             pattern[entry] += -cube.sign if partner and word >> pivot & 1 else cube.sign
         fold = reduce(lambda net, move: net.add("cx", *move), moves, Netlist())
         if partner:
-            return lambda angle: fold.around(
+            return lambda angle: fold.conjugate(
                 controlled_rotation(tests, pivot, angle * pattern, varying, self.clean)
             )
-        return lambda angle: fold.around(
+        return lambda angle: fold.conjugate(
             controlled_phases(tests, varying, angle * pattern, self.clean)
         )
 

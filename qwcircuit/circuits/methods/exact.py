@@ -13,12 +13,12 @@ from qiskit.synthesis import qs_decomposition
 
 from qwcircuit import limits
 from qwcircuit.circuits.assembly import Assembler
-from qwcircuit.circuits.classes import ClassBasis
 from qwcircuit.circuits.dense import DenseProblem, lowered
-from qwcircuit.circuits.netlist import Netlist
 from qwcircuit.circuits.plans import Plan
 from qwcircuit.circuits.program import Block, Program
 from qwcircuit.circuits.split_methods import exact_form, plan_trotter
+from qwcircuit.circuits.synthesis.class_states import ClassStates
+from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.errors import InputError, warn
 from qwcircuit.formulas.prediction import compare
 from qwcircuit.model.encoding import Encoding
@@ -51,12 +51,12 @@ def _structured(
     outside = np.exp(1j * (phase + np.add.outer([outer, -outer], [0, call]).ravel()))
     remaining = evolution.copy()
     remaining[:, places] /= outside[places]
-    basis = ClassBasis(encoding.words(system.marks), encoding, sided=sided)
+    basis = ClassStates(encoding.words(system.marks), encoding, sided=sided)
 
     @cache
     def build(ancillas: int) -> Program:
         parts = Assembler(system, encoding, walk, ancillas)
-        rest = Netlist(phase=phase).turn("rz", encoding.qubits - 1, -2 * outer)
+        rest = Netlist(phase=phase).rotate("rz", encoding.qubits - 1, -2 * outer)
         rest.extend(basis.acting(remaining, parts.clean))
         blocks = (parts.start(), Block("oracle", parts.oracle(call)), Block("classes", rest))
         return Program(encoding.qubits, ((blocks, 1),))

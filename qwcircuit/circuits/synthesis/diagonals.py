@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from qwcircuit.circuits.netlist import Netlist
+from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.model.encoding import gray_rank
 from qwcircuit.model.precision import Array
 
@@ -73,7 +73,7 @@ def multiplexed(
         for bit in bits_of(at ^ (word or 0)):
             net.add("cx", controls[bit], target)
         if word is not None:
-            net.turn(name, target, -2 * terms[at := word])
+            net.rotate(name, target, -2 * terms[at := word])
     return net
 
 
@@ -102,6 +102,6 @@ def real_state(qubits: Sequence[int], amplitudes: Array) -> Netlist:
         for word in tour(terms):
             for control in bits_of(at ^ word):
                 part.cz(qubits[bit + 1 + control], qubits[bit])
-            part.turn("ry", qubits[bit], -2 * terms[at := word])
+            part.rotate("ry", qubits[bit], -2 * terms[at := word])
         net.extend(part.inverse())
     return net

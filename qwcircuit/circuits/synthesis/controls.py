@@ -13,8 +13,8 @@ from functools import cache
 import numpy as np
 from qiskit.circuit.library import RC3XGate, RCCXGate
 
-from qwcircuit.circuits.diagonals import diagonal, multiplexed, walsh_series
-from qwcircuit.circuits.netlist import Netlist
+from qwcircuit.circuits.synthesis.diagonals import diagonal, multiplexed, walsh_series
+from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.model.precision import Array
 
 Literal = tuple[int, int]
@@ -75,7 +75,7 @@ def _guarded(
 ) -> Netlist:
     compute = Netlist()
     keep = _flag_plan(len(controls), len(clean), size)[1]
-    return compute.around(core(_conjoin(compute, controls, list(clean), keep)))
+    return compute.conjugate(core(_conjoin(compute, controls, list(clean), keep)))
 
 
 def _under(flags: int, values: Array) -> Array:
@@ -105,15 +105,15 @@ def controlled_rotation(
 
     cost, size = _toggle_plan(len(controls), len(values))
     if not size or _flag_plan(len(controls), len(clean), len(values))[0] <= cost:
-        return flips(literals).around(rotate(controls, clean, 1))
+        return flips(literals).conjugate(rotate(controls, clean, 1))
     # Half the rotation, then minus half between two flips of the target. Unless the toggling
     # controls are all 1 the halves cancel, so those controls can serve as ancillas.
     toggling, rest = controls[:size], controls[size:]
     borrow = flips([(qubit, 0) for qubit in toggling])
-    net = borrow.around(rotate(rest, toggling, 0.5))
+    net = borrow.conjugate(rotate(rest, toggling, 0.5))
     toggle = Netlist().extend(_TOFFOLI[size], [*toggling, target])
-    net.extend(toggle.around(borrow.around(rotate(rest, toggling, -0.5))))
-    return flips(literals).around(net)
+    net.extend(toggle.conjugate(borrow.conjugate(rotate(rest, toggling, -0.5))))
+    return flips(literals).conjugate(net)
 
 
 def controlled_phases(
@@ -133,7 +133,7 @@ def controlled_phases(
             return diagonal([*targets, *flags], _under(len(flags), values))
 
         controls = [qubit for qubit, _ in literals]
-        return flips(literals).around(_guarded(controls, clean, len(values), core))
+        return flips(literals).conjugate(_guarded(controls, clean, len(values), core))
     if not targets:
         qubit, value = literals[-1]
         return controlled_phases(literals[:-1], [qubit], np.eye(2)[value] * values[0])
@@ -171,7 +171,7 @@ def along_trie(items: Sequence[tuple[Sequence[Literal], Action]], clean: Sequenc
             if held:
                 pair = [*flag(), literal]
                 toffoli = [qubit for qubit, _ in pair] + [clean[len(held) - 1]]
-                step = flips(pair).around(Netlist().extend(_TOFFOLI[2], toffoli))
+                step = flips(pair).conjugate(Netlist().extend(_TOFFOLI[2], toffoli))
             net.extend(step)
             held.append(literal)
             undo.append(step)

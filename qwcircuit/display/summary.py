@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from qwcircuit.files.tables import Table
+from qwcircuit.display.tables import Table
 
 _GAMMA_SOURCES = {
     "formula": "critical, by formula",

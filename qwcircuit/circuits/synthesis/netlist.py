@@ -62,7 +62,7 @@ class Netlist:
         self.ops.append(Op(name, qubits))
         return self
 
-    def turn(self, name: str, qubit: int, angle: float) -> "Netlist":
+    def rotate(self, name: str, qubit: int, angle: float) -> "Netlist":
         """Append ``rx``, ``ry`` or ``rz``."""
         if angle:
             self.ops.append(Op(name, (qubit,), (float(angle),)))
@@ -85,7 +85,7 @@ class Netlist:
         """The netlist that undoes this one."""
         return Netlist([op.inverse() for op in reversed(self.ops)], -self.phase)
 
-    def around(self, inner: "Netlist") -> "Netlist":
+    def conjugate(self, inner: "Netlist") -> "Netlist":
         """This, then ``inner``, then this undone."""
         return Netlist([*self.ops, *inner.ops, *self.inverse().ops], inner.phase)
 

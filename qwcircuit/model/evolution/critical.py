@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize_scalar
 
-from qwcircuit.model.chebyshev import ChebyshevEvolution
-from qwcircuit.model.peaks import first_hump
+from qwcircuit.model.evolution.chebyshev import ChebyshevEvolution
+from qwcircuit.model.evolution.peaks import first_hump
 from qwcircuit.model.precision import Array
 
 _DIMENSION = 200

@@ -16,8 +16,8 @@ from itertools import product
 
 import numpy as np
 
-from qwcircuit.circuits.diagonals import bits_of
-from qwcircuit.circuits.netlist import Netlist, cheapest
+from qwcircuit.circuits.synthesis.diagonals import bits_of
+from qwcircuit.circuits.synthesis.netlist import Netlist, cheapest
 
 Block = tuple[int, int]
 """A side, and the position of one of the 1s in its size."""
@@ -58,9 +58,9 @@ def _step(
 ) -> dict[Block, int]:
     distinct = tuple(sorted(set(moves.values())))
     sequence, angles, signs = _steer(distinct, signed)
-    net.turn("ry", qubit, angles[0])
+    net.rotate("ry", qubit, angles[0])
     for control, angle in zip(sequence, angles[1:], strict=True):
-        net.cz(controls[control], qubit).turn("ry", qubit, angle)
+        net.cz(controls[control], qubit).rotate("ry", qubit, angle)
     return {block: signs[distinct.index(move)] for block, move in moves.items()}
 
 

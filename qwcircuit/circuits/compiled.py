@@ -13,10 +13,10 @@ from qwcircuit.circuits.plans import Plan
 from qwcircuit.circuits.program import Program
 from qwcircuit.circuits.recipe import METHODS, Recipe
 from qwcircuit.circuits.statevector import word_probabilities
+from qwcircuit.display.summary import circuit_table, problem_table, success_table
+from qwcircuit.display.tables import Displayed, Table
 from qwcircuit.errors import InputError, warn
-from qwcircuit.files.summary import circuit_table, problem_table, success_table
-from qwcircuit.files.tables import Displayed, Table
-from qwcircuit.model.evolution import Success, evolve
+from qwcircuit.model.evolution.observables import Success, evolve
 from qwcircuit.model.problem import SearchProblem, system_of
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from qiskit.synthesis import OneQubitEulerDecomposer
 from scipy.linalg import cossin, schur
 
-from qwcircuit.circuits.controls import Literal, controlled_phases, controlled_rotation
-from qwcircuit.circuits.diagonals import multiplexed, walsh_series
-from qwcircuit.circuits.netlist import Netlist
+from qwcircuit.circuits.synthesis.controls import Literal, controlled_phases, controlled_rotation
+from qwcircuit.circuits.synthesis.diagonals import multiplexed, walsh_series
+from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.model.precision import Array
 from qwcircuit.model.walks import axis_angles
 
@@ -19,7 +19,10 @@ def one_qubit(matrix: Array, qubit: int) -> Netlist:
     """Any 2×2 unitary."""
     theta, phi, lam, phase = _EULER.angles_and_phase(np.asarray(matrix, dtype=complex))
     return (
-        Netlist(phase=phase).turn("rz", qubit, lam).turn("ry", qubit, theta).turn("rz", qubit, phi)
+        Netlist(phase=phase)
+        .rotate("rz", qubit, lam)
+        .rotate("ry", qubit, theta)
+        .rotate("rz", qubit, phi)
     )
 
 
@@ -28,8 +31,8 @@ def controlled_su2(
 ) -> Netlist:
     """A 2×2 unitary of determinant 1 where the literals hold: a rotation about z, tilted."""
     angle, tilt, azimuth = axis_angles(matrix)
-    upright = Netlist().turn("rz", qubit, -azimuth).turn("ry", qubit, -tilt)
-    return upright.around(controlled_rotation(tests, qubit, [angle], clean=clean))
+    upright = Netlist().rotate("rz", qubit, -azimuth).rotate("ry", qubit, -tilt)
+    return upright.conjugate(controlled_rotation(tests, qubit, [angle], clean=clean))
 
 
 def _two_qubit(matrix: Array, low: int, high: int) -> Netlist:
@@ -54,4 +57,4 @@ def controlled_unitary(
     if abs(np.exp(1j * phases.sum()) - 1) < 1e-13:
         # Phases that add to 0, not to a multiple of 2π, need no phase on the controls.
         phases[np.abs(phases).argmax()] -= phases.sum()
-    return basis.around(controlled_phases(tests, targets, phases, clean))
+    return basis.conjugate(controlled_phases(tests, targets, phases, clean))

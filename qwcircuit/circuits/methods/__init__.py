@@ -1,0 +1,1 @@
+"""The ways to compile a problem, one to a module."""

@@ -1,0 +1,1 @@
+"""Small operators in CX and one-qubit gates."""
