@@ -3,7 +3,6 @@
 from report import publish
 
 import qwcircuit as qw
-from qwcircuit.circuits.compiled import built_of
 
 PROBLEM = qw.SearchProblem(qw.CompleteBipartite(5000, 2000), [1234, 4321, 5007, 6000, 6999], -5)
 
@@ -14,7 +13,7 @@ def row(allowed: int) -> list[object]:
         qw.compile_search(PROBLEM, method=method, ancillas=allowed)
         for method in ("trotter", "tuned", "exact")
     )
-    cost = {block.label: block.gates.cx for block in built_of(trotter).program.uses}
+    cost = {block.label: block.gates.cx for block in trotter.program.uses}
     t_gates = qw.compile_search(PROBLEM, method="tuned", ancillas=allowed, t_count=True).t_count
     return [
         allowed,

@@ -10,7 +10,7 @@ import typer
 
 import qwcircuit as qw
 from qwcircuit import plots
-from qwcircuit.backends.settings import IbmSettings
+from qwcircuit.backends.ibm.settings import IbmSettings
 from qwcircuit.cli.app import app
 from qwcircuit.experiments.sweeps.axes import READERS
 from tests.support.command import as_json

@@ -1,1 +1,1 @@
-"""Where circuits run: the configuration, Aer, device models and IBM Quantum."""
+"""Where circuits run. Every module here is imported to find the providers, so keep them light."""

@@ -11,8 +11,9 @@ from typing import Any
 import platformdirs
 from pydantic import ValidationError
 
-from qwcircuit.backends.settings import AerSettings, IbmSettings, Settings
-from qwcircuit.errors import InputError, suggest, warn
+from qwcircuit.backends.aer import BUILT_IN_SNAPSHOT, AerSettings
+from qwcircuit.backends.provider import PROVIDERS, Settings
+from qwcircuit.errors import InputError, suggest
 from qwcircuit.files.numbers import parse_integer, parse_real
 from qwcircuit.files.output import whole_file
 from qwcircuit.files.yaml_file import (
@@ -25,10 +26,9 @@ from qwcircuit.files.yaml_file import (
 
 _VARIABLE = "QWCIRCUIT_BACKENDS"
 _FILE_NAMES = ("backends.yaml", "backends.yml")
-_PROVIDERS: dict[str, type[Settings]] = {"aer": AerSettings, "ibm": IbmSettings}
 _BUILT_IN: dict[str, Settings] = {
     "aer": AerSettings(),
-    "kingston-sim": AerSettings(device="fake_kingston"),
+    "kingston-sim": AerSettings(device=BUILT_IN_SNAPSHOT),
 }
 _PARSERS: dict[Any, Any] = {bool: parse_flag, int: parse_integer, float: parse_real}
 _SECRET_KEY = re.compile(r"(\w+_)?(token|api_?key|password|secret)")
@@ -37,13 +37,7 @@ _ACCOUNT_IN_CRN = re.compile(r"^(crn:(?:[\w-]*:){5}a/)[0-9a-f]{32}(?=:)")
 
 @dataclass(frozen=True)
 class Config:
-    """The configured backends.
-
-    Attributes:
-        path: The file that was read, or None if there was none.
-        default: The backend that is used when none is named.
-        backends: Every backend by name, the built-in ones included.
-    """
+    """The file that was read, if any, the default's name, and every backend by name."""
 
     path: Path | None
     default: str
@@ -53,10 +47,8 @@ class Config:
         """The configured spelling of a backend's name (None for the default), and its settings."""
         name = self.default if name is None else name
         if known := _match(name, self.backends):
-            if unused := (settings := self.backends[known]).unused_keys:
-                kind = "a calibration snapshot" if settings.device else "an ideal simulator"
-                warn(f"The backend '{known}' is {kind}, and has no use for {', '.join(unused)}.")
-            return known, settings
+            self.backends[known].warn_of_unused(known)
+            return known, self.backends[known]
         shown = "of that name" if looks_secret(name) else repr(name)
         if self.path:
             advice = f"Backends are defined in {self.path}."
@@ -153,48 +145,47 @@ def _known_keys(mapping: YamlMapping, known: Collection[str]) -> dict[str, str]:
     for key in mapping:
         if normal_key(key) in known:
             continue
-        if normal_key(key) in IbmSettings.model_fields:
-            owner = "an entry under 'backends'" if "backends" in known else "'provider: ibm'"
+        if owners := [n for n, model in PROVIDERS.items() if normal_key(key) in model.model_fields]:
+            owner = "an entry under 'backends'" if "backends" in known else _provider_lines(owners)
             raise InputError(f"{mapping.where(key)}: {key!r} belongs to {owner} only.")
         raise InputError(f"{mapping.where(key)}: unknown key {key!r}. {suggest(key, known)}")
     return {normal_key(key): key for key in mapping}
 
 
+def _provider_lines(names: Collection[str]) -> str:
+    return " or ".join(f"'provider: {name}'" for name in names)
+
+
 def _settings(entries: YamlMapping, name: str) -> Settings:
-    entry = entries[name]
-    keys = _known_keys(entry, IbmSettings.model_fields) if isinstance(entry, YamlMapping) else {}
+    entry, fields = entries[name], [f for model in PROVIDERS.values() for f in model.model_fields]
+    keys = _known_keys(entry, dict.fromkeys(fields)) if isinstance(entry, YamlMapping) else {}
     if "provider" not in keys:
         raise InputError(
             f"{entries.where(name)}: the backend {name!r} needs an indented line "
-            "'provider: aer' or 'provider: ibm'."
+            f"{_provider_lines(PROVIDERS)}."
         )
-    values = {field: _value(entry, key, field) for field, key in keys.items()}
-    model = _PROVIDERS.get(values["provider"])
-    if model is None:
+    if (provider := _value(entry, keys["provider"], str)) not in PROVIDERS:
         raise InputError(
-            f"{entry.where(keys['provider'])}: unknown provider {values['provider']!r}. "
-            f"{suggest(values['provider'], _PROVIDERS)}"
+            f"{entry.where(keys['provider'])}: unknown provider {provider!r}. "
+            f"{suggest(provider, PROVIDERS)}"
         )
-    _known_keys(entry, model.model_fields)
-    if "token_env" in values and "account" in values:
-        raise InputError(f"{entry.where(keys['account'])}: give token_env or account, not both.")
+    known = PROVIDERS[provider].model_fields
+    _known_keys(entry, known)
+    values = {field: _value(entry, key, known[field].annotation) for field, key in keys.items()}
     try:
-        return model(**values)
+        faults = list((settings := PROVIDERS[provider](**values)).faults())
     except ValidationError as error:
-        fault = error.errors()[0]
-    field = str(fault["loc"][0])
-    raise InputError(f"{entry.where(keys[field])}: {fault['msg'].replace('Input', field, 1)}.")
+        found = [(str(each["loc"][0]), each["msg"]) for each in error.errors()]
+        faults = [(field, re.sub("^(Input|Field)", field, reason)) for field, reason in found]
+    for field, reason in faults:
+        raise InputError(f"{entry.where(keys.get(field))}: {reason}.")
+    return settings
 
 
-def _value(entry: YamlMapping, key: str, field: str) -> Any:
-    what = f"{entry.where(key)}: {field}"
+def _value(entry: YamlMapping, key: str, kind: object) -> Any:
+    what = f"{entry.where(key)}: {(field := normal_key(key))}"
     if not isinstance(entry[key], str) or not (text := entry[key].strip()):
         raise InputError(f"{what} needs a single value. Give one, or remove the line.")
-    if parse := _PARSERS.get(IbmSettings.model_fields[field].annotation):
+    if parse := _PARSERS.get(kind):
         return parse(text, what)
-    if field == "token_env" and not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", text):
-        raise InputError(
-            f"{what} must be the bare name of an environment variable, such as QISKIT_IBM_TOKEN, "
-            "never the token itself."
-        )
     return text.lower() if field in ("provider", "device") else text

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from qwcircuit.circuits.compiled import Built, CompiledSearch
+from qwcircuit.circuits.compiled import CompiledSearch
 from qwcircuit.circuits.methods.exact import plan_exact
 from qwcircuit.circuits.methods.pauli import plan_pauli
 from qwcircuit.circuits.plans import Plan
@@ -49,4 +49,4 @@ def compile_recipe(problem: SearchProblem, recipe: Recipe) -> CompiledSearch:
     )
     if recipe.t_count:
         program = in_clifford_t(program, synthesis)
-    return CompiledSearch(problem, Built(recipe, plan, program, synthesis))
+    return CompiledSearch(problem, recipe, plan, program, synthesis)

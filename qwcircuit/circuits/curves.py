@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qwcircuit.circuits.assembly import Assembler
-from qwcircuit.circuits.compiled import Built, CompiledSearch, built_of
+from qwcircuit.circuits.compiled import CompiledSearch
 from qwcircuit.circuits.compiler import compile_recipe
 from qwcircuit.circuits.plans import Plan
 from qwcircuit.circuits.program import Program
@@ -18,7 +18,7 @@ from qwcircuit.model.problem import system_of
 
 def _some_steps(search: CompiledSearch, steps: int, *, opening: bool = True) -> Schedule | None:
     """So many of the search's own steps, if it is a product formula in CX and rotations."""
-    recipe, plan, *_ = built_of(search)
+    recipe, plan = search.recipe, search.plan
     if recipe.method != "trotter" or recipe.t_count or plan.schedule is None:
         return None
     system, step = system_of(search.problem), mp.mpf(search.problem.time) / search.steps
@@ -34,7 +34,7 @@ def along_curve(search: CompiledSearch, points: int) -> list[CompiledSearch]:
     """
     if points == 1:
         return [search]
-    (recipe, plan, *_), problem, found = built_of(search), search.problem, []
+    recipe, plan, problem, found = search.recipe, search.plan, search.problem, []
     system = system_of(problem)
     if not is_stepped(search):
         for index in range(points - 1):
@@ -50,7 +50,7 @@ def along_curve(search: CompiledSearch, points: int) -> list[CompiledSearch]:
             prediction = predict(schedule, system, system.state(earlier.time))
             part = Plan.of_schedule(system, plan.encoding, schedule, prediction)
             fixed = replace(recipe, steps=steps, error=None)
-            found.append(CompiledSearch(earlier, Built(fixed, part, part.build(search.ancillas))))
+            found.append(CompiledSearch(earlier, fixed, part, part.build(search.ancillas)))
     return [*found, search]
 
 
@@ -62,7 +62,7 @@ def is_stepped(search: CompiledSearch) -> bool:
 def segments(curve: Sequence[CompiledSearch]) -> list[Program]:
     """For a stepped curve, the gates that lead from each point's state to the next."""
     last, programs, done = curve[-1], list[Program](), 0
-    plan = built_of(last).plan
+    plan = last.plan
     walk = plan.schedule.walk if plan.schedule else None
     parts = Assembler(system_of(last.problem), plan.encoding, walk, last.ancillas)
     for point in curve:

@@ -3,7 +3,6 @@
 from typing import Any
 
 from qwcircuit.backends.config import load_config, write_starter
-from qwcircuit.backends.readiness import readiness
 from qwcircuit.cli.printing import Options, show, warn_if_given
 from qwcircuit.display.progress import announce
 from qwcircuit.display.tables import Table
@@ -22,9 +21,9 @@ def backends_command(options: Options) -> None:
             "name": name,
             "provider": settings.provider,
             "device": settings.device,
-            "simulated": settings.provider == "aer",
+            "simulated": settings.simulated,
             "default": name == config.default,
-            "status": readiness(name, settings),
+            "status": settings.readiness(name),
         }
         for name, settings in config.backends.items()
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from qwcircuit import limits
 from qwcircuit.cli.printing import Options, check_outputs, save_plot, show
 from qwcircuit.display.progress import showing_progress
-from qwcircuit.display.summary import present, problem_table
+from qwcircuit.display.summary import ProblemSummary, present, problem_table
 from qwcircuit.display.tables import Table
 from qwcircuit.files.csv_file import write_csv
 from qwcircuit.model.evolution.observables import Evolution, evolve
@@ -80,7 +80,11 @@ def _tables(data: dict[str, Any], vertex: str | None) -> list[Table]:
         (f"arriving at {vertex}", data.get("arriving")),
         ("inverse participation", data["inverse_participation"]),
     )
-    tables = [problem_table(data), Table(f"At time {data['time']:.6g}", rows, notes=data["notes"])]
+    known = {key: data[key] for key in ProblemSummary.__annotations__ if key in data}
+    tables = [
+        problem_table(ProblemSummary(**known)),
+        Table(f"At time {data['time']:.6g}", rows, notes=data["notes"]),
+    ]
     if data["theory"]:
         tables.append(Table("Asymptotic theory", _theory_rows(data["theory"])))
     if "curve" in data:

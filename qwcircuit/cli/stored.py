@@ -1,28 +1,14 @@
 """``qwcircuit results`` and ``qwcircuit cancel``."""
 
-from typing import Any
-
 from qwcircuit.cli.printing import Options, check_outputs, save_plot, show, warn_if_given
 from qwcircuit.display.progress import announce, showing_progress
 from qwcircuit.display.tables import Table, tables_of
 from qwcircuit.errors import InputError
-from qwcircuit.experiments.result import Result, raise_if_unsuccessful
+from qwcircuit.experiments.result import LISTED, Result, listing, raise_if_unsuccessful
 from qwcircuit.experiments.retrieval import cancel, get_result, list_results, save_stored_circuit
 from qwcircuit.files.csv_file import write_csv
 
 _OWN_SETTINGS = "a stored run holds its backend's settings"
-_LISTED = (
-    "id",
-    "created",
-    "status",
-    "backend",
-    "simulated",
-    "graph",
-    "alpha",
-    "method",
-    "exact",
-    "measured",
-)
 
 
 def show_result(result: Result, options: Options) -> None:
@@ -40,22 +26,16 @@ def show_result(result: Result, options: Options) -> None:
     save_plot(options, "success" if len(result.curve) > 1 else "distribution", result)
 
 
-def _summary(result: Result) -> dict[str, Any]:
-    data = result._described()
-    flat = data | {"measured": None} | data["success"]
-    return {key: flat[key] for key in _LISTED}
-
-
 def results_command(id: str | None, options: Options) -> None:
-    """List the store, or show one run after asking IBM about it."""
+    """List the store, or show one run after asking its provider about it."""
     check_outputs(options, "results")
     warn_if_given(options, "config", _OWN_SETTINGS)
     if id is None:
         if needy := [name for name in ("wait", "plot", "output") if options[name]]:
             raise InputError(f"--{needy[0]} needs the id of a run; `qwcircuit results` lists them.")
-        rows = [_summary(result) for result in list_results(store=options["store"])]
+        rows = [listing(result) for result in list_results(store=options["store"])]
         if options["csv"] is not None:
-            write_csv(options["csv"], _LISTED, rows)
+            write_csv(options["csv"], LISTED, rows)
         title = "Stored runs, newest first" if rows else "No runs are stored yet."
         show(options, lambda: rows, lambda: [Table.of_records(title, rows)])
         return

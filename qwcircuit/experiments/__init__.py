@@ -1,1 +1,1 @@
-"""Running and comparing: single runs, curves, sweeps and the store."""
+"""Running and comparing: single runs, curves, mitigation and sweeps."""

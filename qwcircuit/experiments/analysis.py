@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from qwcircuit import limits
-from qwcircuit.backends.mitigation import Mitigation, mitigate
 from qwcircuit.errors import InputError
+from qwcircuit.experiments.description import Expected
+from qwcircuit.experiments.mitigation import Mitigation, mitigate
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.evolution.observables import Success, evolve
 from qwcircuit.model.problem import SearchProblem, system_of
@@ -53,7 +53,7 @@ class Point:
 
 
 def analyse(
-    expected: Mapping[str, Any],
+    expected: Expected,
     raw: Mapping[int, int],
     calibrations: Sequence[Mapping[int, int]],
     problem: SearchProblem,
@@ -75,27 +75,26 @@ def analyse(
         by_index[encoding.vertex(word % 2**encoding.qubits)] += count
     shots, outside = by_index.total(), by_index.pop(None, 0)
     found = sum(count for index, count in by_index.items() if index in marks)
-    predicted = expected["success"]
-    test = binomtest(found, shots, min(max(predicted["circuit"], 1e-15), 1 - 1e-15))
+    test = binomtest(found, shots, min(max(expected.success.circuit, 1e-15), 1 - 1e-15))
     low, high = map(float, test.proportion_ci(0.95))
     mitigation = None
-    if expected["noisy"]:
-        first = expected["calibration"]
+    if expected.noisy:
+        first = expected.calibration
         mitigation = mitigate(
             raw,
             vertex_qubits=encoding.qubits,
             is_marked=lambda word: encoding.vertex(word) in marks,
             is_vertex=encoding.used.__contains__,
             calibration=None if first is None else calibrations[first : first + 2],
-            ancillas_measured=expected["ancillas_measured"],
+            ancillas_measured=expected.ancillas_measured,
         )
     indices = sorted(index for index in by_index if index is not None)
     return Point(
-        **{key: expected[key] for key in ("time", "steps", "two_qubit_gates", "error")},
+        **{key: getattr(expected, key) for key in ("time", "steps", "two_qubit_gates", "error")},
         shots=shots,
         counts={problem.graph.name(index): by_index[index] for index in indices},
         outside=outside,
-        success=Success(**predicted, measured=found / shots, low=low, high=high),
+        success=replace(expected.success, measured=found / shots, low=low, high=high),
         mitigation=mitigation,
         p_value=float(test.pvalue) if marks else None,
     )

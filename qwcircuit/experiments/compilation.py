@@ -41,27 +41,29 @@ def compile_search(
         config: The backends.yaml to read, if not the usual one.
     """
     recipe = Recipe.checked(method, order, error, steps, ancillas, relabel, t_count)
-    qubits, venue = system_of(problem).graph.encoding().qubits, None
+    qubits, target = system_of(problem).graph.encoding().qubits, None
     if backend is not None:
-        from qwcircuit.backends.venues import open_venue
+        from qwcircuit.backends.targets import open_target
 
-        venue = open_venue(backend, config, qubits)
+        target = open_target(backend, config, qubits)
     elif config is not None:
         warn("config has no effect without a backend to compile for. Name one, or omit it.")
     warn_if_off_peak(problem)
     report("Compiling")
-    if venue is None or venue.device is None:
+    if target is None or target.device is None:
         if recipe.best_steps:
             raise InputError(
                 "--steps best weighs Trotter error against a device's noise, and there is no "
                 "device. Name one, as in --backend kingston-sim, or give a number or an --error."
             )
         return compile_recipe(problem, recipe)
-    from qwcircuit.experiments.fitted import best_steps, fit_search, warn_if_drowned
+    from qwcircuit.experiments.transpiling import best_steps, transpile_search, warn_if_low_fidelity
 
     plain = (
-        best_steps(problem, recipe, venue) if recipe.best_steps else compile_recipe(problem, recipe)
+        best_steps(problem, recipe, target)
+        if recipe.best_steps
+        else compile_recipe(problem, recipe)
     )
-    search = fit_search(plain, venue)
-    warn_if_drowned(search)
+    search = transpile_search(plain, target)
+    warn_if_low_fidelity(search)
     return search

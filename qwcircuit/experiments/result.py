@@ -1,21 +1,25 @@
 """The result of a run, as users see it."""
 
 from collections.abc import Hashable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from qwcircuit.backends.mitigation import Mitigation
-from qwcircuit.display.summary import circuit_table, present, problem_table, success_table
+from qwcircuit.circuits.summary import circuit_table, success_table
+from qwcircuit.display.summary import present, problem_table
 from qwcircuit.display.tables import Displayed, Table
 from qwcircuit.errors import BackendError
 from qwcircuit.experiments.analysis import Point, analyse, verdict
-from qwcircuit.experiments.records import JobRecord, readable
-from qwcircuit.model.encoding import Encoding
+from qwcircuit.experiments.description import Description
+from qwcircuit.experiments.mitigation import Mitigation
 from qwcircuit.model.evolution.observables import Success
 from qwcircuit.model.problem import SearchProblem
-from qwcircuit.model.serialization import problem_from_json
+from qwcircuit.store.records import JobRecord, readable
 
+LISTED = (
+    *("id", "created", "status", "backend", "simulated"),
+    *("graph", "alpha", "method", "exact", "measured"),
+)
 _WHERE = {True: "simulated", False: "hardware", None: "not known to be hardware or simulated"}
 
 
@@ -24,20 +28,6 @@ def _point_json(point: Point) -> dict[str, Any]:
         "counts": {str(name): count for name, count in point.counts.items()},
         "agrees": point.agrees,
     }
-
-
-def stored_problems(
-    description: dict[str, Any], known: SearchProblem | None = None
-) -> list[tuple[SearchProblem, Encoding]]:
-    """The problems of a record, each with its code words; ``known`` stands in for all of them."""
-    found = []
-    for stored in description["problems"]:
-        encoding = Encoding(stored["qubits"], tuple(map(tuple, stored["spans"])))
-        if "vertices" not in (graph := stored["graph"]):
-            # Format 1 kept only the text of a Graph subclass, as it did for a family.
-            graph = graph | {"family": graph["label"], "vertices": len(encoding.used)}
-        found.append((known or problem_from_json(stored | {"graph": graph}), encoding))
-    return found
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,22 +55,22 @@ class Result(Displayed):
     @property
     def simulated(self) -> bool | None:
         """Whether a simulator made the counts; None if a user's own backend does not say."""
-        return self._record.description["simulated"]
+        return self._description.simulated
 
     @property
     def seed(self) -> int:
         """The seed that repeats a simulation; drawn at random unless it was given."""
-        return self._record.description["seed"]
+        return self._description.seed
 
     @cached_property
-    def _problems(self) -> list[tuple[SearchProblem, Encoding]]:
+    def _description(self) -> Description:
         with readable(self.id):
-            return stored_problems(self._record.description, self._problem)
+            return Description.from_json(self._record.description, self._problem)
 
     @property
     def problem(self) -> SearchProblem:
         """The problem that was run."""
-        return self._problems[-1][0]
+        return self._description.problems[-1][0]
 
     @cached_property
     def curve(self) -> tuple[Point, ...]:
@@ -95,8 +85,7 @@ class Result(Displayed):
     @property
     def success(self) -> Success:
         """The success probability by theory, exact evolution, noiseless circuit and measurement."""
-        predicted = self._record.description["search"]["success"]
-        return self._last.success if self._last else Success(**predicted)
+        return self._last.success if self._last else self._description.search.success
 
     @property
     def shots(self) -> int | None:
@@ -140,11 +129,8 @@ class Result(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """What ``qwcircuit run --json`` prints."""
-        return self._described() | ({"verdict": self.verdict} if self._last else {})
-
-    def _described(self) -> dict[str, Any]:
-        record, search = self._record, self._record.description["search"]
-        data = search | {
+        record, search = self._record, self._description.search
+        data = search.to_json() | {
             "id": self.id,
             "status": self.status,
             "backend": self.backend,
@@ -156,55 +142,58 @@ class Result(Displayed):
             "qpu_seconds": record.qpu_seconds,
             "message": record.message or None,
             "versions": record.versions,
-            "notes": [*search["notes"], *record.notes],
+            "notes": [*search.notes, *record.notes],
         }
         if self._last:
             data |= _point_json(self._last)
-        if len(record.description["points"]) > 1:
+        if len(self._description.points) > 1:
             data["curve"] = [_point_json(point) for point in self.curve]
-        return data
+        return data | ({"verdict": self.verdict} if self._last else {})
 
     def _tables(self) -> list[Table]:
-        data = self.to_dict()
-        model = f"noise model of {data['device']}, " if data["device"] and self.simulated else ""
-        where = model or (f"{data['device']}, " if data["device"] else "")
+        record, search = self._record, self._description.search
+        search = replace(search, notes=[*search.notes, *record.notes])
+        model = "noise model of " if self.simulated else ""
+        where = f"{model}{record.device}, " if record.device else ""
         top = sorted((self.counts or {}).items(), key=lambda item: -item[1])[:5]
         rows = present(
             ("id", self.id),
             ("status", self.status),
-            ("message", data["message"]),
+            ("message", record.message or None),
             ("backend", f"{self.backend} ({where}{_WHERE[self.simulated]})"),
-            ("IBM jobs", ", ".join(data["job_ids"]) or None),
-            ("QPU seconds", data["qpu_seconds"]),
+            (f"{record.service} jobs", ", ".join(record.remote_ids) or None),
+            ("QPU seconds", record.qpu_seconds),
             ("seed", str(self.seed) if self.simulated else None),
             ("shots", self.shots),
             ("on padding", self.outside),
             ("most frequent", ", ".join(f"{name} ({n:,}×)" for name, n in top) or None),
         )
-        tables = [problem_table(data), circuit_table(data), Table("Run", rows)]
-        if "curve" in data and self.curve:
+        tables = [problem_table(search), circuit_table(search), Table("Run", rows)]
+        if len(self._description.points) > 1 and self.curve:
             shown = ("time", "steps", "theory", "exact", "circuit", "measured", "low", "high")
             records = [{key: row[key] for key in shown} for row in self.to_records()]
             tables.append(Table.of_records("Curve", records))
-        return [*tables, success_table(data), *_mitigation_tables(self.mitigation)]
+        success = success_table(self.success, self.verdict)
+        return [*tables, success, *_mitigation_tables(self.mitigation)]
 
 
 def checked_result(record: JobRecord) -> Result:
     """The result of a stored record, once it is known that all of it can be read."""
     result = Result(record)
     with readable(record.id):
-        problem_table(result._described())
-        circuit_table(result._described())
+        problem_table(result._description.search)
+        circuit_table(result._description.search)
+        _ = result.curve
     return result
 
 
 def measured_points(result: Result) -> dict[int, Point]:
-    """The points that have counts, by position. One IBM job may succeed where another fails."""
+    """The points that have counts, by position. One remote job may succeed as another fails."""
     points, record = {}, result._record
     for part in record.parts:
         for index, raw in enumerate(part.own_counts, part.start):
-            expected = record.description["points"][index]
-            problem, encoding = result._problems[expected["problem"]]
+            expected = result._description.points[index]
+            problem, encoding = result._description.problems[expected.problem]
             points[index] = analyse(expected, raw, part.shared_counts, problem, encoding)
     return points
 
@@ -221,7 +210,24 @@ def _mitigation_tables(found: Mitigation | None) -> list[Table]:
     return [Table("Mitigated, beside the raw figure", shown, ("", "success", "shots dropped"))]
 
 
+def listing(result: Result) -> dict[str, Any]:
+    """The run's row in ``qwcircuit results``, under the keys ``LISTED``."""
+    search, success = result._description.search, result.success
+    created = result._record.created.isoformat(timespec="seconds")
+    run = result.id, created, result.status, result.backend, result.simulated
+    figures = search.graph, search.alpha, search.method, success.exact, success.measured
+    return dict(zip(LISTED, (*run, *figures), strict=True))
+
+
+class JobError(BackendError):
+    """A job failed or was cancelled. ``result`` is what is known of it."""
+
+    result: Result
+
+
 def raise_if_unsuccessful(result: Result) -> None:
     """Turn a failed or cancelled job into an error."""
     if result.status in ("failed", "cancelled"):
-        raise BackendError(f"Job {result.id} {result.status}. {result._record.message}".strip())
+        error = JobError(f"Job {result.id} {result.status}. {result._record.message}".strip())
+        error.result = result
+        raise error

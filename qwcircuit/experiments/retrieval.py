@@ -1,16 +1,15 @@
 """Stored runs: listing, fetching and cancelling them."""
 
-import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 
+from qwcircuit.backends import jobs
 from qwcircuit.display.progress import announce, report
 from qwcircuit.errors import BackendError, InputError, warn
-from qwcircuit.experiments import jobs
-from qwcircuit.experiments.records import JobRecord, UnreadableError
 from qwcircuit.experiments.result import Result, checked_result
-from qwcircuit.experiments.store import Store
+from qwcircuit.store.records import JobRecord, UnreadableError
+from qwcircuit.store.store import Store
 
 StorePath = str | PathLike[str] | None
 
@@ -35,9 +34,9 @@ def leaving_job_alone(ids: list[str]) -> Iterator[None]:
 
 
 def list_results(*, store: StorePath = None) -> list[Result]:
-    """Every stored run, newest first. IBM is asked about those that are not finished.
+    """Every stored run, newest first. Providers are asked about those that are not finished.
 
-    If it cannot be asked, there is a warning, and they are listed as they were last seen. A run
+    If one cannot be asked, there is a warning, and they are listed as they were last seen. A run
     that cannot be read is left out, with a warning.
     """
     results, failures = [], 0
@@ -57,7 +56,7 @@ def list_results(*, store: StorePath = None) -> list[Result]:
 
 
 def get_result(id: str, *, wait: bool = False, store: StorePath = None) -> Result:
-    """A stored run. IBM is asked only if it is not finished.
+    """A stored run. Its provider is asked only if it is not finished.
 
     Args:
         id: Its id, or a beginning that no other has.
@@ -76,14 +75,12 @@ def cancel(id: str, *, store: StorePath = None) -> Result:
 
 def save_stored_circuit(id: str, path: str | PathLike[str], store: StorePath) -> None:
     """Write the circuit that a hardware job ran; of a curve, that of its last time."""
-    from qiskit import qpy
-
     from qwcircuit.circuits.export import save_circuit
 
     with Store(store) as opened:
-        circuits, last = opened.circuits(id), opened.job(id).parts[-1].stop - 1
+        circuits, last = jobs.stored_circuits(opened, id), opened.job(id).parts[-1].stop - 1
     if not circuits:
         raise InputError(
             "Only hardware jobs keep their circuit. Build this one with `qwcircuit compile -o`."
         )
-    save_circuit(qpy.load(io.BytesIO(circuits[last][0]))[0], path)
+    save_circuit(circuits[last], path)

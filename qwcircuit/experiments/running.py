@@ -4,30 +4,26 @@ import os
 import secrets
 from collections.abc import Callable
 from os import PathLike
-from typing import Any
+from typing import Any, cast
 
 from qwcircuit import limits
-from qwcircuit.backends.settings import IbmSettings
-from qwcircuit.backends.venues import Venue, configured_venue, open_venue
-from qwcircuit.circuits.compiled import CompiledSearch, built_of
+from qwcircuit.backends import jobs
+from qwcircuit.backends.provider import QueuedProvider
+from qwcircuit.backends.targets import ExecutionTarget, configured_target, open_target
+from qwcircuit.backends.tracking import sender_alive
+from qwcircuit.circuits.compiled import CompiledSearch
 from qwcircuit.display.progress import announce, ask
-from qwcircuit.errors import BackendError, InputError, StoreError, warn
-from qwcircuit.experiments import jobs
+from qwcircuit.errors import InputError, StoreError, warn
 from qwcircuit.experiments.batch import Batch
-from qwcircuit.experiments.fitted import FittedSearch
-from qwcircuit.experiments.records import (
-    Estimate,
-    JobRecord,
-    UnreadableError,
-    finished_record,
-    readable,
-)
-from qwcircuit.experiments.result import Result, raise_if_unsuccessful, stored_problems
+from qwcircuit.experiments.compilation import CIRCUIT_OPTIONS, compile_search
+from qwcircuit.experiments.description import Description
+from qwcircuit.experiments.result import Result, raise_if_unsuccessful
 from qwcircuit.experiments.retrieval import StorePath, leaving_job_alone, show_status
-from qwcircuit.experiments.store import Store
 from qwcircuit.model.graph import checked_size
-from qwcircuit.model.problem import system_of
+from qwcircuit.model.problem import SearchProblem, system_of
 from qwcircuit.model.serialization import graph_identity
+from qwcircuit.store.records import Estimate, JobRecord, UnreadableError, readable
+from qwcircuit.store.store import Store
 
 DEFAULT_SHOTS = 4096
 
@@ -41,15 +37,12 @@ def checked_sampling(shots: object, seed: object, points: object) -> tuple[int, 
     )
 
 
-def warn_of_unused(venue: Venue, *, seed: object, wait: bool) -> None:
+def _warn_of_unused(target: ExecutionTarget, *, seed: object, wait: bool) -> None:
     """Warn of the options of a run that this backend has no use for."""
-    seedable = venue.kind != "other" or hasattr(
-        getattr(venue.backend, "options", 0), "seed_simulator"
-    )
-    if seed is not None and (venue.kind == "ibm" or not seedable):
-        warn(f"seed has no effect on {venue.name}, whose shots cannot be repeated. Omit it.")
-    if not wait and venue.kind != "ibm":
-        warn(f"--no-wait, or wait=False, is for IBM jobs; the run on {venue.name} was waited for.")
+    if seed is not None and not target.provider.seeded:
+        warn(f"seed has no effect on {target.name}, whose shots cannot be repeated. Omit it.")
+    if not wait and not target.settings.queued:
+        warn(f"--no-wait, or wait=False, is for IBM jobs; the run on {target.name} was waited for.")
 
 
 def confirm_spending(cost: str, *, yes: bool) -> bool:
@@ -65,16 +58,12 @@ def confirm_spending(cost: str, *, yes: bool) -> bool:
 
 
 def _preview(search: CompiledSearch) -> str:
-    fit = search.fit
+    if not (fit := search.fit):
+        return ""
     return (
-        ""
-        if not fit
-        else (
-            f"The circuit has {search.two_qubit_gates:,} two-qubit gates and lasts "
-            f"{fit.duration * 1e6:,.1f} µs. A noise model expects the success "
-            f"{fit.expected_success:.3f}; "
-            f"guessing gives {fit.guess:.3g}. "
-        )
+        f"The circuit has {search.two_qubit_gates:,} two-qubit gates and lasts "
+        f"{fit.duration * 1e6:,.1f} µs. A noise model expects the success "
+        f"{fit.expected_success:.3f}; guessing gives {fit.guess:.3g}. "
     )
 
 
@@ -85,10 +74,8 @@ def submit(
     key: str | None = None,
     recorded: Callable[[str], None] | None = None,
 ) -> JobRecord:
-    """Record a batch, pass its id to ``recorded``, and send it to IBM."""
-    venue, ids = batch.venue, list[str]()
-    if not (venue.connection and isinstance(venue.settings, IbmSettings)):
-        raise BackendError(f"{venue.name} is not an IBM backend.")
+    """Record a batch, pass its id to ``recorded``, and send it to its target's queue."""
+    ids = list[str]()
 
     def follow(record: JobRecord) -> None:
         if not ids:
@@ -101,13 +88,11 @@ def submit(
     with leaving_job_alone(ids):
         return jobs.submit(
             store,
-            backend_name=venue.name,
-            settings=venue.settings,
-            connection=venue.connection,
-            device=venue.backend,
-            circuits=batch.circuits,
+            cast(QueuedProvider, batch.target.provider),
+            backend_name=batch.target.name,
+            circuits=[search.circuit for search in batch.curve],
             shots=batch.shots,
-            description=batch.description(),
+            description=batch.description().to_json(),
             confirm=confirm,
             shared=batch.calibrations,
             key=key,
@@ -115,26 +100,24 @@ def submit(
         )
 
 
-def _content(description: dict[str, Any]) -> list[object]:
+def _content(stored: dict[str, Any]) -> list[object]:
     """What makes two runs the same, in whichever format they were stored."""
-    search = description["search"]
+    run = Description.from_json(stored)
     keys = ("graph", "edges", "alpha", "gamma", "time", "start", "method", "order", "steps")
-    content = [len(description["points"]), *(search[key] for key in keys)]
-    for problem, encoding in stored_problems(description):
+    content = [len(run.points), run.search.codes, *(getattr(run.search, key) for key in keys)]
+    for problem, encoding in run.problems:
         content += [graph_identity(problem.graph), encoding.words(system_of(problem).marks)]
-    return [*content, search.get("codes")]
+    return content
 
 
 def _interrupted_twin(batch: Batch, store: Store) -> JobRecord | None:
-    """The same run, if a process died while submitting it and IBM may have it all the same."""
-    from qwcircuit.experiments.tracking import sender_alive
-
-    wanted = _content(batch.description())
+    """The same run, if a process died while submitting it and it may have arrived all the same."""
+    wanted = _content(batch.description().to_json())
     for record in store.jobs():
         unconfirmed = any(part.state in ("unsent", "sending") for part in record.parts)
         if not (unconfirmed and record.request) or sender_alive(record):
             continue
-        same = (record.backend, record.request.shots) == (batch.venue.name, batch.shots)
+        same = (record.backend, record.request.shots) == (batch.target.name, batch.shots)
         try:
             with readable(record.id):
                 same = same and _content(record.description) == wanted
@@ -149,23 +132,10 @@ def _interrupted_twin(batch: Batch, store: Store) -> JobRecord | None:
     return None
 
 
-def simulate(batch: Batch) -> JobRecord:
-    """Run a batch on any venue but IBM. The record is not yet stored."""
-    venue, counts = batch.venue, batch.sample()
-    return finished_record(
-        venue.name,
-        batch.description(),
-        counts,
-        len(batch.curve),
-        device=venue.device.name if venue.device else None,
-        simulated=bool(venue.simulated),
-    )
-
-
-def execute(batch: Batch, *, yes: bool, wait: bool, store: StorePath) -> Result:
+def _execute(batch: Batch, *, yes: bool, wait: bool, store: StorePath) -> Result:
     """Run a batch and store it. A job that fails is a status here, not an exception."""
     search = batch.curve[-1]
-    if batch.venue.kind == "ibm":
+    if batch.target.settings.queued:
         with Store(store) as opened:
             record = _interrupted_twin(batch, opened) or submit(
                 batch, opened, lambda cost: confirm_spending(f"{_preview(search)}{cost}", yes=yes)
@@ -176,7 +146,7 @@ def execute(batch: Batch, *, yes: bool, wait: bool, store: StorePath) -> Result:
         return Result(record, search.problem)
     if store is not None or os.environ.get("QWCIRCUIT_STORE"):
         Store(store).close()  # A store that was asked for and is unusable stops the run early.
-    record = simulate(batch)
+    record = batch.sample()
     try:
         with Store(store) as opened:
             opened.add(record)
@@ -185,8 +155,20 @@ def execute(batch: Batch, *, yes: bool, wait: bool, store: StorePath) -> Result:
     return Result(record, search.problem)
 
 
+def _target_of(search: CompiledSearch, backend: Any, config: Any) -> ExecutionTarget:
+    """The target that the search was compiled for, unless another is asked for."""
+    target = search.execution_target
+    if target is None or (backend is not None and (backend != target.name or config is not None)):
+        return open_target(backend, config, search.vertex_qubits)
+    if target.provider is None:  # The search was pickled.
+        return configured_target(target.name, target.settings, search.vertex_qubits)
+    if config is not None:
+        warn(f"config has no effect: the search is already compiled for {target.name}. Omit it.")
+    return target
+
+
 def run(
-    search: CompiledSearch,
+    search: CompiledSearch | SearchProblem,
     backend: Any = None,
     *,
     shots: int = DEFAULT_SHOTS,
@@ -196,11 +178,12 @@ def run(
     wait: bool = True,
     config: str | PathLike[str] | None = None,
     store: StorePath = None,
+    **options: Any,
 ) -> Result:
-    """Run a compiled search, compare it with exact evolution, and store the result.
+    """Run a search, compare it with exact evolution, and store the result.
 
     Args:
-        search: From ``compile_search``. It is fitted to the backend if it is not yet.
+        search: A problem, or what ``compile_search`` made of one. It is transpiled if need be.
         backend: A name from backends.yaml, or any Qiskit BackendV2. By default the backend that
             the search was compiled for, or else the configuration's default.
         shots: Shots for each time.
@@ -210,21 +193,31 @@ def run(
         wait: If false, return as soon as a hardware job is submitted; see ``get_result``.
         config: The backends.yaml to read, if not the usual one.
         store: The store's file, if not the usual one.
+        **options: With a problem, the options of ``compile_search``, such as ``method``.
 
     Raises:
         InputError: The run is too large, or spending was not confirmed. Nothing was sent.
         BackendError: The backend failed, or the job did, or it was cancelled.
     """
-    built_of(search)
+    for name in options.keys() - CIRCUIT_OPTIONS:
+        raise TypeError(f"run() got an unexpected keyword argument '{name}'")
     sampling = checked_sampling(shots, seed, points)
-    venue: Venue | None = search.venue if isinstance(search, FittedSearch) else None
-    if venue is None or (backend is not None and (backend != venue.name or config is not None)):
-        venue = open_venue(backend, config, search.vertex_qubits)
-    elif venue.kind == "ibm" and venue.connection is None:
-        venue = configured_venue(venue.name, venue.settings, search.vertex_qubits)
-    elif config is not None:
-        warn(f"config has no effect: the search is already compiled for {venue.name}. Omit it.")
-    warn_of_unused(venue, seed=seed, wait=wait)
-    result = execute(Batch.of(search, venue, *sampling), yes=yes, wait=wait, store=store)
+    if isinstance(search, SearchProblem):
+        target = open_target(backend, config, qubits := search.graph.encoding().qubits)
+        target.provider.check_width(qubits)
+    elif not isinstance(search, CompiledSearch):
+        raise InputError(
+            f"Expected a problem or what compile_search returns, not a {type(search).__name__}."
+        )
+    elif options:
+        raise InputError(f"The search is already compiled. Give {min(options)} to compile_search.")
+    else:
+        target = _target_of(search, backend, config)
+    _warn_of_unused(target, seed=seed, wait=wait)
+    if isinstance(search, SearchProblem):
+        # Only the best step count needs the device now. Other runs are sized up first.
+        best = str(options.get("steps")).strip().lower() == "best"
+        search = compile_search(search, **options, backend=target if best else None)
+    result = _execute(Batch.of(search, target, *sampling), yes=yes, wait=wait, store=store)
     raise_if_unsuccessful(result)
     return result

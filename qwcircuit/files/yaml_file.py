@@ -5,11 +5,11 @@ octal, ``8:8`` as sexagesimal, ``no`` as false) therefore never happen. No messa
 value from the file, since it could be a token.
 """
 
+import copy
 import os
 import re
-from collections.abc import Iterator
-from itertools import pairwise
-from typing import Any
+from itertools import chain, pairwise
+from typing import Any, cast
 
 import yaml
 
@@ -51,7 +51,7 @@ def read_mapping(path: str | os.PathLike[str]) -> YamlMapping:
     # An editor's trailing tabs mean nothing, but YAML refuses them.
     text = "\n".join(line.rstrip() for line in text.split("\n"))
     try:
-        return _Reader(str(path), yaml.parse(text, Loader=yaml.SafeLoader)).document()
+        return _Loader(str(path), text).document()
     except yaml.MarkedYAMLError as error:
         marks = [mark.line + 1 for mark in (error.context_mark, error.problem_mark) if mark]
         place = f"{path}:{marks[-1]}"
@@ -87,53 +87,52 @@ def looks_secret(text: str) -> bool:
     return False
 
 
-class _Reader:
-    """Builds data from parser events, so that the limits hold before anything is expanded."""
+class _Loader(yaml.BaseLoader):
+    """PyYAML's composer. Each node gets its ``data`` as it ends, so no alias is ever expanded."""
 
-    def __init__(self, path: str, events: Iterator[Any]) -> None:
-        self._path = path
-        self._events = events
-        self._anchors: dict[str, tuple[Any, int, int]] = {}
-        self._nodes = 0
-        self._deepest = 0
+    def __init__(self, path: str, text: str) -> None:
+        super().__init__(text)
+        self._path, self._nodes, self._depth = path, 0, 0
 
     def document(self) -> YamlMapping:
         found = None
-        for event in self._events:
-            if not isinstance(event, yaml.NodeEvent) or (value := self._value(event, 0)) is None:
+        while self.check_node():
+            if (node := cast(Any, self.get_node())).data is None:
                 continue
             if found is not None:
-                raise self._error(event, "a second document starts here. Remove the '---'.")
-            if not isinstance(value, YamlMapping):
-                raise self._error(event, "expected 'key: value' lines, with a space after ':'.")
-            found = value
+                raise self._error(node, "a second document starts here. Remove the '---'.")
+            if not isinstance(found := node.data, YamlMapping):
+                raise self._error(node, "expected 'key: value' lines, with a space after ':'.")
         return YamlMapping(self._path, 1) if found is None else found
 
-    def _value(self, event: Any, depth: int) -> Any:
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        event, before = self.peek_event(), self._nodes
         if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self._anchors:
+            node: Any = copy.copy(self.anchors.get(self.get_event().anchor))
+            if not hasattr(node, "data"):
                 raise self._error(event, "this alias (*) has no complete anchor (&) before it.")
-            value, nodes, height = self._anchors[event.anchor]
-            self._count(event, nodes, depth + height)
-            return value
+            self._count(event, node.size, self._depth + node.height)
+            node.start_mark, node.style = event.start_mark, "*"
+            return node
         if event.tag and not re.fullmatch(r"tag:yaml.org,2002:(str|int|float|bool)", event.tag):
             raise self._error(event, "tags (!) are not supported. Put the value in quotes.")
-        nodes, deepest, self._deepest = self._nodes, self._deepest, 0
-        self._count(event, 1, depth)
-        if isinstance(event, yaml.MappingStartEvent):
-            value = self._mapping(event, depth + 1)
-        elif isinstance(event, yaml.SequenceStartEvent):
-            value = self._sequence(event, depth + 1)
+        self._count(event, 1, self._depth)
+        self.anchors.pop(event.anchor, None)  # YAML lets an anchor be defined again.
+        self._depth += 1
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        if node.id == "mapping":
+            node.data, children = self._mapping(node), list(chain(*node.value))
+        elif node.id == "sequence":
+            node.data, children = self._sequence(node), node.value
         else:
-            value = _scalar(event)
-        if event.anchor:
-            self._anchors[event.anchor] = value, self._nodes - nodes, self._deepest - depth
-        self._deepest = max(deepest, self._deepest)
-        return value
+            node.data, children = _scalar(node), []
+        node.size = self._nodes - before
+        node.height = max((child.height + 1 for child in children), default=0)
+        return node
 
     def _count(self, event: Any, nodes: int, depth: int) -> None:
         self._nodes += nodes
-        self._deepest = max(self._deepest, depth)
         if depth > limits.YAML_DEPTH:
             raise self._error(event, f"nested deeper than the limit of {limits.YAML_DEPTH} levels.")
         if self._nodes > limits.YAML_NODES:
@@ -141,25 +140,23 @@ class _Reader:
                 event, f"more than the limit of {limits.YAML_NODES:,} values, aliases expanded."
             )
 
-    def _mapping(self, start: Any, depth: int) -> YamlMapping:
-        mapping = YamlMapping(self._path, start.start_mark.line + 1)
+    def _mapping(self, node: Any) -> YamlMapping:
+        mapping = YamlMapping(self._path, node.start_mark.line + 1)
         seen: dict[str, int] = {}
         bases: list[Any] = []
-        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
-            key = self._value(event, depth)
-            if not isinstance(key, str):
-                raise self._error(event, "a key must be a plain name.")
-            key = key.strip()
+        for name, item in node.value:
+            if not isinstance(name.data, str):
+                raise self._error(name, "a key must be a plain name.")
+            key, value = name.data.strip(), item.data
             if normal_key(key) in seen:
-                name = "this key" if looks_secret(key) else repr(key[:40])
+                shown = "this key" if looks_secret(key) else repr(key[:40])
                 first = seen[normal_key(key)]
-                raise self._error(event, f"{name} is a duplicate of line {first}. Keep one.")
-            seen[normal_key(key)] = line = event.start_mark.line + 1
-            value = self._value(next(self._events), depth)
+                raise self._error(name, f"{shown} is a duplicate of line {first}. Keep one.")
+            seen[normal_key(key)] = line = name.start_mark.line + 1
             if key == "<<":
                 bases = value if isinstance(value, list) else [value]
                 if not all(isinstance(base, YamlMapping) for base in bases):
-                    raise self._error(event, "'<<' merges mappings only.")
+                    raise self._error(name, "'<<' merges mappings only.")
             else:
                 mapping[key], mapping.lines[key] = value, line
         for base in bases:
@@ -169,30 +166,23 @@ class _Reader:
                     seen[normal_key(key)] = mapping.lines[key] = line
         return mapping
 
-    def _sequence(self, start: Any, depth: int) -> list[Any]:
-        items, events = [], []
-        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
-            items.append(self._value(event, depth))
-            events.append(event)
-        if start.flow_style and all(isinstance(e, yaml.ScalarEvent) for e in events):
-            return self._commas_checked(items, events)
-        return items
-
-    def _commas_checked(self, items: list[Any], events: list[Any]) -> list[Any]:
+    def _sequence(self, node: Any) -> list[Any]:
         """Read ``[0,5; 1,5]`` as two items, and refuse ``[0,5, 1,5]`` and ``[1,000]``."""
-        if any(event.style for event in events) or None in items:
+        items = [child.data for child in node.value]
+        plain = all(child.id == "scalar" and not child.style for child in node.value)
+        if not (node.flow_style and plain) or None in items:
             return items
-        pairs = list(pairwise(events))
+        pairs = list(pairwise(node.value))
         tight = [(a, b) for a, b in pairs if b.start_mark.index == a.end_mark.index + 1]
         if any(";" in item for item in items):
             if len(tight) < len(pairs):
-                raise self._error(events[0], "this list mixes ',' and ';'. Use one of them.")
+                raise self._error(node.value[0], "this list mixes ',' and ';'. Use one of them.")
             return [item.strip() for item in ",".join(items).split(";") if item.strip()]
         joined = (f"{a.value},{b.value}" for a, b in tight)
         split = [text for text in joined if re.fullmatch(r"[^.]*[0-9],[0-9][^.]*", text)]
         if split and (len(tight) < len(pairs) or re.search("-0,|,0[0-9]", " ".join(split))):
             raise self._error(
-                events[0],
+                node.value[0],
                 "a comma between digits is ambiguous in this list. Write decimals with a point, "
                 "no thousands marks and a space after each comma; quote an item that has a comma.",
             )
@@ -202,9 +192,9 @@ class _Reader:
         return InputError(f"{self._path}:{event.start_mark.line + 1}: {cause}")
 
 
-def _scalar(event: Any) -> str | None:
-    text: str = event.value
-    if event.style:
+def _scalar(node: Any) -> str | None:
+    text: str = node.value
+    if node.style:
         return text
     if len(text) > 1 and _QUOTES.get(text[0]) == text[-1]:
         return text[1:-1]

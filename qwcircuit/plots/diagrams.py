@@ -94,7 +94,6 @@ def _runs(program: "Program") -> list[tuple[Shape, int]]:
 
 def circuit(search: "CompiledSearch", *, ax: Axes | None = None) -> Axes:
     """The circuit as blocks, each with its CX count, before any fitting to a device."""
-    from qwcircuit.circuits.compiled import built_of
 
     ax, x = axes_or_new(ax), 0.5
     wires = [(search.vertex_qubits, "vertex"), (search.ancillas, "ancilla")][
@@ -108,7 +107,7 @@ def circuit(search: "CompiledSearch", *, ax: Axes | None = None) -> Axes:
         )
         ax.text(left + width / 2, (0.6 + low) / 2, text, ha="center", va="center", fontsize=8)
 
-    for shape, repeat in _runs(built_of(search).program):
+    for shape, repeat in _runs(search.program):
         first = x
         for label, count in shape:
             box(x, 1.3, bottom, f"{label}\n{count:,} CX", _FILLS.get(label, "#c5e5d8"))

@@ -6,8 +6,9 @@ from pathlib import Path
 import platformdirs
 import pytest
 
+from qwcircuit.backends.aer import AerSettings
 from qwcircuit.backends.config import load_config, write_starter
-from qwcircuit.backends.settings import AerSettings, IbmSettings
+from qwcircuit.backends.ibm.settings import IbmSettings
 from qwcircuit.errors import InputError
 
 ENTRY = "backends:\n  q:\n    provider: ibm\n    "

@@ -8,7 +8,6 @@ from qiskit.quantum_info import Operator, Statevector
 from scipy.linalg import expm
 
 import qwcircuit as qw
-from qwcircuit.circuits.compiled import built_of
 from qwcircuit.formulas import operator_error
 from tests.support.definition import Definition, distance, random_bipartite
 from tests.support.graphs import matrix_of, with_random_weights
@@ -137,7 +136,7 @@ def test_clifford_and_t_gates_stay_within_the_error_and_are_counted():
     definition = Definition.bipartite(7, 5, [1, 8], -5, problem.gamma)
     exact = np.zeros(2**search.qubits, dtype=complex)
     exact[definition.words] = definition.state(problem.time)
-    state = Statevector(built_of(search).program.unitary_part()).data
+    state = Statevector(search.program.unitary_part()).data
     assert 0 < distance(state, exact) <= search.error <= 0.01
 
 
@@ -147,7 +146,7 @@ def test_the_noiseless_success_is_that_of_the_clifford_and_t_gates(ancillas):
     plain, search = (
         qw.compile_search(problem, error=0.5, t_count=t, ancillas=ancillas) for t in (False, True)
     )
-    shares = Statevector(built_of(search).program.unitary_part()).probabilities(range(4))
+    shares = Statevector(search.program.unitary_part()).probabilities(range(4))
     assert search.success.circuit == pytest.approx(shares[[1, 9]].sum(), abs=1e-10)
     assert abs(search.success.circuit - plain.success.circuit) > 1e-6
 

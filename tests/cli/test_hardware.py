@@ -13,7 +13,7 @@ from qiskit import qpy
 
 import qwcircuit as qw
 from qwcircuit.backends.ibm.connection import connect
-from qwcircuit.backends.settings import IbmSettings
+from qwcircuit.backends.ibm.settings import IbmSettings
 from tests.support.command import as_json, command, start
 from tests.support.ibm_server import TOKEN, IbmServer
 
@@ -141,7 +141,7 @@ def test_a_pickled_search_holds_no_token_and_still_runs(ibm):
 
 
 def test_an_ibm_backend_object_goes_through_the_store(ibm):
-    backend = connect(ibm.settings()).device(3)
+    backend = connect(ibm.settings()).backend(3)
     search = qw.compile_search(qw.SearchProblem(qw.CompleteBipartite(4, 2), [1], -5), steps=1)
     result = qw.run(search, backend, shots=100, yes=True)
     assert (result.simulated, len(ibm.jobs), qw.get_result(result.id).shots) == (False, 1, 100)

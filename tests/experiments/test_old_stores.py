@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import qwcircuit as qw
-from qwcircuit.experiments.database import FORMAT_VERSION
+from qwcircuit.store.database import FORMAT_VERSION
 
 STORES = sorted(Path(__file__).with_name("stores").glob("*.sqlite"))
 

@@ -11,7 +11,7 @@ from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 from scipy.stats import beta
 
 import qwcircuit as qw
-from qwcircuit.backends import aer
+from qwcircuit.backends.aer import ideal as aer
 from tests.support.definition import Definition
 
 
@@ -181,3 +181,14 @@ def test_results_show_as_tables_in_which_names_stay_text():
     result = qw.run(qw.compile_search(problem, steps=1), shots=5)
     assert "&lt;b&gt;" in result._repr_html_() and "<table>" in result._repr_html_()
     assert "\x1b" not in repr(result)
+
+
+def test_a_problem_is_compiled_by_run_and_a_compiled_search_takes_no_options():
+    problem = qw.SearchProblem(qw.CompleteBipartite(4, 2), [1], -5)
+    search = qw.compile_search(problem, order=1, steps=3)
+    result = qw.run(problem, order=1, steps=3, seed=1)
+    assert (result.to_dict()["steps"], result.counts) == (3, qw.run(search, seed=1).counts)
+    with pytest.raises(qw.InputError, match="already compiled"):
+        qw.run(search, steps=3)
+    with pytest.raises(TypeError, match="stepz"):
+        qw.run(problem, stepz=3)

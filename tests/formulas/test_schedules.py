@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import qwcircuit as qw
-from qwcircuit.circuits.compiled import built_of
 from qwcircuit.formulas import tuned
 from qwcircuit.formulas.step_search import fewest_steps
 from tests.support.definition import Definition, distance
@@ -95,11 +94,7 @@ def test_outside_the_oracle_a_circuit_does_not_know_the_marks(method):
         search = qw.compile_search(
             PAPER.replace(marked=marked), method=method, steps=40, ancillas=2
         )
-        return [
-            b.gates.ops
-            for b in built_of(search).program.unrolled()
-            if (b.label == "oracle") == oracle
-        ]
+        return [b.gates.ops for b in search.program.unrolled() if (b.label == "oracle") == oracle]
 
     first, second = [1234, 4321, 5007, 6000, 6999], [0, 77, 5001, 5555, 6543]
     assert blocks(first, oracle=False) == blocks(second, oracle=False)

@@ -8,7 +8,7 @@ from qiskit.providers import QubitProperties
 from qiskit.quantum_info import Statevector
 from qiskit.transpiler import InstructionProperties, Target
 
-from qwcircuit.backends.devices import Device
+from qwcircuit.transpiler.device import Device
 
 
 def line_device(couplers, *, readout=None, t2=None, gate_seconds=70e-9):

@@ -8,10 +8,10 @@ import sys
 import pytest
 from qiskit import QuantumCircuit
 
+from qwcircuit.backends import jobs, sending
 from qwcircuit.backends.ibm.connection import connect
-from qwcircuit.backends.settings import IbmSettings
-from qwcircuit.experiments import jobs, sending
-from qwcircuit.experiments.store import Store
+from qwcircuit.backends.ibm.settings import IbmSettings
+from qwcircuit.store.store import Store
 
 
 def word_circuit(word):
@@ -26,18 +26,16 @@ def word_circuit(word):
 
 
 def submit(store, settings, words=(3,), **changes):
-    connection = connect(settings)
+    provider = connect(settings)
+    provider.load_device(3)
     arguments = {
         "backend_name": "ibm",
-        "settings": settings,
-        "connection": connection,
-        "device": connection.device(3),
         "circuits": [word_circuit(word) for word in words],
         "shots": 100,
         "description": {"seed": 5},
         "confirm": lambda estimate: True,
     }
-    return jobs.submit(store, **arguments | changes)
+    return jobs.submit(store, provider, **arguments | changes)
 
 
 @pytest.fixture

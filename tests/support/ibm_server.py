@@ -23,7 +23,7 @@ from urllib.parse import parse_qs, urlsplit
 import numpy as np
 import pytest
 
-from qwcircuit.backends.settings import IbmSettings
+from qwcircuit.backends.ibm.settings import IbmSettings
 from tests.support import ibm_device
 from tests.support.loopback_only import sitecustomize as guard
 

@@ -1,1 +1,6 @@
 """IBM Quantum: accounts, checks and cost before a job is sent, and the calls to the service."""
+
+from qwcircuit.backends.ibm.settings import IbmSettings
+from qwcircuit.backends.provider import PROVIDERS
+
+PROVIDERS.add("ibm", IbmSettings)

@@ -4,17 +4,19 @@ import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
-from qwcircuit.backends.settings import Settings
 from qwcircuit.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from qwcircuit.backends.ibm.settings import AccountSettings
 
 CHANNEL = "ibm_quantum_platform"
 _FREE_PRICING = ("free", "trial")
 
 
-def find_account(settings: Settings) -> Any:
+def find_account(settings: "AccountSettings") -> Any:
     """The client's ``Account`` for these settings. Nothing is sent."""
     from qiskit_ibm_runtime.accounts import Account
 

@@ -1,16 +1,11 @@
 """Check circuits against a device and the service's limits, pack them into jobs, and cost them."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from qiskit import QuantumCircuit
+from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
 
+from qwcircuit.backends.provider import Circuits, JobCost
 from qwcircuit.errors import InputError
-
-if TYPE_CHECKING:
-    from qiskit import QuantumCircuit
-    from qiskit.providers import BackendV2
-    from qiskit.transpiler import Target
 
 EXECUTIONS_PER_JOB = 10_000_000
 TWO_QUBIT_GATES_PER_CIRCUIT = 5_000_000
@@ -20,30 +15,7 @@ OVERHEAD_SECONDS = 2.0
 USUAL_REPETITION_DELAY = 250e-6
 
 
-@dataclass(frozen=True)
-class Batch:
-    """The circuits ``start`` to ``stop - 1``, which travel as one job with the shared ones."""
-
-    start: int
-    stop: int
-    seconds: float
-
-
-def executed_shots(shots: int, twirling: bool) -> int:
-    """The shots that will run: twirling rounds them up to fill its last randomization."""
-    if not twirling:
-        return shots
-    from qiskit_ibm_runtime.executor.calculate_twirling_shots import calculate_twirling_shots
-
-    return math.prod(calculate_twirling_shots(shots, "auto", "auto"))
-
-
-def pack(
-    device: "BackendV2",
-    circuits: Sequence["QuantumCircuit"],
-    shared: Sequence["QuantumCircuit"],
-    shots: int,
-) -> list[Batch]:
+def pack(device: BackendV2, circuits: Circuits, shared: Circuits, shots: int) -> list[JobCost]:
     """Split circuits, in order, into as few jobs as the limits allow.
 
     Args:
@@ -70,11 +42,11 @@ def pack(
             + (", or turn readout_mitigation off." if shared else ".")
         )
 
-    def seconds(circuit: "QuantumCircuit") -> float:
+    def seconds(circuit: QuantumCircuit) -> float:
         return shots * (delay + circuit.estimate_duration(device.target, unit="s"))
 
     fixed = OVERHEAD_SECONDS + sum(map(seconds, shared))
-    batches: list[Batch] = []
+    batches: list[JobCost] = []
     for index, cost in enumerate(map(seconds, circuits)):
         if fixed + cost > SECONDS_PER_JOB:
             raise InputError(
@@ -83,13 +55,13 @@ def pack(
             )
         last = batches[-1] if batches else None
         if last and index - last.start < room and last.seconds + cost <= SECONDS_PER_JOB:
-            batches[-1] = Batch(last.start, index + 1, last.seconds + cost)
+            batches[-1] = JobCost(last.start, index + 1, last.seconds + cost)
         else:
-            batches.append(Batch(index, index + 1, fixed + cost))
+            batches.append(JobCost(index, index + 1, fixed + cost))
     return batches
 
 
-def check_circuit(circuit: "QuantumCircuit", target: "Target", device: str) -> None:
+def check_circuit(circuit: QuantumCircuit, target: Target, device: str) -> None:
     """Refuse a circuit that the device could not run, since IBM's client sends anything."""
     remedy = f"Transpile it for {device} first."
     if circuit.num_qubits > target.num_qubits:

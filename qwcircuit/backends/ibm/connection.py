@@ -1,22 +1,31 @@
 """One IBM account and instance, and every call that qwcircuit makes to it."""
 
 import logging
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+import math
+from typing import Any
 
-from qwcircuit.backends.ibm import transport
+from qiskit.providers import BackendV2
+from qiskit_ibm_runtime import QiskitRuntimeService
+from qiskit_ibm_runtime.executor.calculate_twirling_shots import calculate_twirling_shots
+from qiskit_ibm_runtime.executor_sampler import Sampler
+
+from qwcircuit.backends.ibm import batches, transport
 from qwcircuit.backends.ibm.account import CHANNEL, choose_instance, find_account
-from qwcircuit.backends.ibm.transport import MissingError, NotAcceptedError, ServiceError
-from qwcircuit.backends.settings import IbmSettings, Settings
+from qwcircuit.backends.ibm.settings import IbmSettings
+from qwcircuit.backends.provider import (
+    Circuits,
+    JobCost,
+    MissingError,
+    NotAcceptedError,
+    QueuedProvider,
+    RemoteJob,
+    ServiceError,
+)
 from qwcircuit.errors import BackendError, InputError, suggest
+from qwcircuit.store.records import Counts, Status
+from qwcircuit.transpiler.device import Device
 
-if TYPE_CHECKING:
-    from qiskit import QuantumCircuit
-    from qiskit.providers import BackendV2
-
-_Status = Literal["queued", "running", "done", "failed", "cancelled"]
-_STATUSES: dict[str, _Status] = {
+_STATUSES: dict[str, Status] = {
     "queued": "queued",
     "running": "running",
     "completed": "done",
@@ -27,24 +36,13 @@ _STATUSES: dict[str, _Status] = {
 _RAN_TOO_LONG = 1305
 
 
-@dataclass(frozen=True)
-class RemoteJob:
-    """What IBM says of one job. ``reason`` is why it failed or was cancelled."""
-
-    id: str
-    status: _Status
-    reason: str = ""
-
-
-def connect(settings: Settings) -> "Connection":
+def connect(settings: IbmSettings) -> "Connection":
     """Sign in to the instance that the settings name, or else to a free one.
 
     Raises:
         InputError: There is no token, no such instance, or only a paid one that was not named.
         BackendError: IBM refused the token or could not be reached.
     """
-    from qiskit_ibm_runtime import QiskitRuntimeService
-
     account = find_account(settings)
     root = (settings.api_url or "").rstrip("/")
 
@@ -73,20 +71,18 @@ def connect(settings: Settings) -> "Connection":
         logger.setLevel(level)
 
 
-class Connection:
-    """A signed-in instance. Every method has a timeout, and fails with a ``BackendError``.
+class Connection(QueuedProvider):
+    """The IBM provider: a signed-in instance. Every call has a timeout."""
 
-    Attributes:
-        instance: The instance's CRN.
-        plan: Its plan, such as ``open``.
-    """
+    longest_job = batches.SECONDS_PER_JOB
+    rate = 5, 61.0  # IBM accepts five jobs a minute; the extra second allows for transit.
 
     def __init__(
-        self, settings: Settings, service: Any, instance: dict[str, Any], token: str
+        self, settings: IbmSettings, service: Any, instance: dict[str, Any], token: str
     ) -> None:
+        super().__init__(settings)
         self.instance: str = instance["crn"]
         self.plan: str = instance["plan"]
-        self._settings = settings
         self._service = service
         self._token = token
         # The service has no option for timeouts or retries, and it hides why a listing
@@ -96,9 +92,9 @@ class Connection:
         for scheme in ("http://", "https://"):
             self._client._session.mount(scheme, self._adapter)
 
-    def device(self, min_qubits: int) -> "BackendV2":
+    def backend(self, min_qubits: int) -> BackendV2:
         """The device that the settings name, or the least busy one that is large enough."""
-        name = self._settings.device or "least_busy"
+        name = self.settings.device
         with transport.translated("list IBM's devices", self._token):
             listed = {
                 d["name"]: d for d in self._client.list_backends() if d.get("class") != "mock"
@@ -121,30 +117,30 @@ class Connection:
             )
         return device
 
+    def load_device(self, qubits: int) -> Device:
+        self._backend = self.backend(qubits)
+        return Device.from_backend(self._backend)
+
+    def pinned_settings(self) -> IbmSettings:
+        # A tag can be searched only within its instance.
+        pinned = {"instance": self.instance, "device": self._backend.name}
+        return self.settings.model_copy(update=pinned)
+
+    def executed_shots(self, shots: int) -> int:
+        """Twirling rounds the shots up to fill its last randomization."""
+        twirled = self.settings.twirling
+        return math.prod(calculate_twirling_shots(shots, "auto", "auto")) if twirled else shots
+
+    def cost(self, circuits: Circuits, shared: Circuits, shots: int) -> list[JobCost]:
+        return batches.pack(self._backend, circuits, shared, shots)
+
     def remaining_seconds(self) -> float | None:
-        """The QPU seconds left in the instance's quota, or None if it has no such quota."""
         with transport.translated("read the remaining quota", self._token):
             usage = self._service.usage()
         return 0.0 if usage.get("usage_limit_reached") else usage.get("usage_remaining_seconds")
 
-    def send(
-        self,
-        device: "BackendV2",
-        circuits: Sequence["QuantumCircuit"],
-        *,
-        settings: IbmSettings,
-        shots: int,
-        tag: str,
-        max_seconds: int,
-    ) -> str:
-        """Post one job, once, and return IBM's id for it.
-
-        Raises:
-            NotAcceptedError: No job was created.
-            ServiceError: The job may exist all the same: look for its tag.
-        """
-        from qiskit_ibm_runtime.executor_sampler import Sampler
-
+    def submit(self, circuits: Circuits, shots: int, tag: str, max_seconds: int) -> str:
+        settings = self.settings
         options = {
             "environment": {"job_tags": [tag]},
             "max_execution_time": max_seconds,
@@ -154,7 +150,7 @@ class Connection:
         posts = self._adapter.posts
         try:
             with transport.translated("submit the job", self._token):
-                return Sampler(device, options).run(circuits, shots=shots).job_id()
+                return Sampler(self._backend, options).run(circuits, shots=shots).job_id()
         except ServiceError as error:
             refused = error.status is not None and 400 <= error.status < 500
             if refused or self._adapter.posts == posts:
@@ -162,67 +158,54 @@ class Connection:
             raise
 
     def find(self, tag: str) -> list[str]:
-        """The ids of the jobs that carry a tag."""
         with transport.translated("look for the job at IBM", self._token):
             jobs = self._client.jobs_get(limit=20, job_tags=[tag])["jobs"] or ()
             # Surplus matches get cancelled, so the service's filter is not taken on trust.
             return [job["id"] for job in jobs if tag in (job.get("tags") or ())]
 
-    def job(self, remote_id: str) -> RemoteJob:
-        """A job's present state.
-
-        Raises:
-            MissingError: IBM has no such job.
-        """
+    def poll(self, id: str) -> RemoteJob:
         try:
-            with transport.translated(f"read the status of IBM job {remote_id}", self._token):
-                state = self._client.job_get(remote_id)["state"]
+            with transport.translated(f"read the status of IBM job {id}", self._token):
+                state = self._client.job_get(id)["state"]
                 word = transport.plain(state["status"], self._token)
         except ServiceError as error:
             if error.status == 404:
-                raise MissingError(f"IBM no longer has job {remote_id}.") from None
+                raise MissingError(f"IBM no longer has job {id}.") from None
             raise
         if word.lower() not in _STATUSES:
-            raise BackendError(f"IBM gives job {remote_id} the unknown status '{word}'.")
+            raise BackendError(f"IBM gives job {id} the unknown status '{word}'.")
         code = state.get("reason_code") or state.get("reasonCode")
         if code == _RAN_TOO_LONG or "too long" in word.lower():
-            return RemoteJob(remote_id, "failed", "it ran past its share of max_qpu_seconds")
+            return RemoteJob(id, "failed", "it ran past its share of max_qpu_seconds")
         reason = transport.plain(state.get("reason") or "", self._token)
-        return RemoteJob(remote_id, _STATUSES[word.lower()], reason)
+        return RemoteJob(id, _STATUSES[word.lower()], reason)
 
-    def counts(self, remote_id: str, circuits: int) -> list[dict[int, int]]:
-        """The counts of each circuit of a finished job.
-
-        Raises:
-            MissingError: The result is empty or incomplete.
-        """
-        with transport.translated(f"fetch the result of IBM job {remote_id}", self._token):
-            result = self._service.job(remote_id).result(timeout=transport.timeout())
+    def fetch(self, id: str, circuits: int) -> list[Counts]:
+        with transport.translated(f"fetch the result of IBM job {id}", self._token):
+            result = self._service.job(id).result(timeout=transport.timeout())
             counts = [item.join_data().get_int_counts() for item in result or ()]
         if len(counts) != circuits or not all(counts):
             raise MissingError(
-                f"IBM calls job {remote_id} done, but returned counts for "
+                f"IBM calls job {id} done, but returned counts for "
                 f"{sum(map(bool, counts))} of its {circuits} circuit(s)."
             )
         return [{int(word): int(n) for word, n in sorted(each.items())} for each in counts]
 
-    def charged_seconds(self, remote_id: str) -> float | None:
-        """The QPU seconds that a job cost, or None if IBM has not settled them yet."""
-        with transport.translated(f"read the cost of IBM job {remote_id}", self._token):
-            usage = self._client.job_metadata(remote_id).get("usage") or {}
+    def charged_seconds(self, id: str) -> float | None:
+        with transport.translated(f"read the cost of IBM job {id}", self._token):
+            usage = self._client.job_metadata(id).get("usage") or {}
             return (
                 None if usage.get("status") == "pending" else usage.get("qpu_charge_time_seconds")
             )
 
-    def cancel(self, remote_id: str) -> RemoteJob:
-        """Ask IBM to cancel a job, and return its state after that: it may have finished."""
+    def cancel(self, id: str) -> RemoteJob:
         try:
-            with transport.translated(f"cancel IBM job {remote_id}", self._token):
-                self._client.job_cancel(remote_id)
+            with transport.translated(f"cancel IBM job {id}", self._token):
+                self._client.job_cancel(id)
         except ServiceError as error:
             if error.status != 409:
                 raise
-        return self.job(remote_id)
+        return self.poll(id)
 
 
 def _least_busy(devices: list[dict[str, Any]], min_qubits: int) -> str:

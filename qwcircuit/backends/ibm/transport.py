@@ -13,7 +13,8 @@ from requests.adapters import HTTPAdapter
 from urllib3.exceptions import ReadTimeoutError
 from urllib3.util import Retry
 
-from qwcircuit.errors import BackendError, InputError, QwcircuitError
+from qwcircuit.backends.provider import ServiceError
+from qwcircuit.errors import InputError, QwcircuitError
 
 TIMEOUT_VARIABLE = "QWCIRCUIT_IBM_TIMEOUT"
 DEFAULT_TIMEOUT = 30.0
@@ -21,30 +22,6 @@ UPLOAD_FACTOR = 4
 """A submission may take this many times the timeout of any other request."""
 
 _T = TypeVar("_T")
-
-
-class ServiceError(BackendError):
-    """A call to IBM failed.
-
-    Attributes:
-        status: The HTTP status, if there was an answer.
-        retry_after: The pause in seconds that the answer asked for, if any.
-    """
-
-    def __init__(
-        self, message: str, status: int | None = None, retry_after: float | None = None
-    ) -> None:
-        super().__init__(message)
-        self.status = status
-        self.retry_after = retry_after
-
-
-class NotAcceptedError(ServiceError):
-    """A submission failed in a way that is certain to have created no job."""
-
-
-class MissingError(BackendError):
-    """IBM has no such job, or no usable result for a job that it calls done."""
 
 
 def timeout() -> float:

@@ -8,21 +8,21 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from qwcircuit._version import __version__
-from qwcircuit.backends.settings import Settings
-from qwcircuit.backends.venues import Venue, configured_venue, open_venue
+from qwcircuit.backends.provider import Settings
+from qwcircuit.backends.targets import ExecutionTarget, configured_target, open_target
 from qwcircuit.circuits.compiled import CompiledSearch
 from qwcircuit.circuits.recipe import DEFAULT_ORDER
+from qwcircuit.circuits.summary import predicted
 from qwcircuit.errors import InputError, QwcircuitError, collecting_warnings
 from qwcircuit.experiments.analysis import Point
 from qwcircuit.experiments.batch import Batch
 from qwcircuit.experiments.compilation import CIRCUIT_OPTIONS, compile_search
 from qwcircuit.experiments.result import Result
-from qwcircuit.experiments.running import checked_sampling, simulate
+from qwcircuit.experiments.running import checked_sampling
+from qwcircuit.experiments.sweeps.outcome import Outcome
 from qwcircuit.experiments.sweeps.study import Task
 from qwcircuit.model.options import GRAPH_OPTIONS, SEARCH_OPTIONS, problem_from_options
 from qwcircuit.model.problem import SearchProblem, system_of
-
-Row = dict[str, Any]
 
 _COUNTED = (
     *("gamma", "time", "steps", "oracle_calls", "qubits", "ancillas"),
@@ -47,58 +47,59 @@ def problem_of(task: Task) -> SearchProblem:
 
 
 @lru_cache(maxsize=16)
-def _named_venue(name: str, settings: Settings, qubits: int, sweep: str) -> Venue:
-    return configured_venue(name, settings, qubits)
+def _named_target(name: str, settings: Settings, qubits: int, sweep: str) -> ExecutionTarget:
+    return configured_target(name, settings, qubits)
 
 
-def compiled(task: Task, venue: Venue) -> tuple[CompiledSearch, Row]:
+def compiled(task: Task, target: ExecutionTarget) -> tuple[CompiledSearch, Outcome]:
     """The point's circuit, and the results that need no run."""
     options = {name: task.options[name] for name in CIRCUIT_OPTIONS if name in task.options}
     if options["order"] == DEFAULT_ORDER:
         del options["order"]
     with collecting_warnings() as said:
-        search = compile_search(problem_of(task), **options, backend=venue)
-        data = search.to_dict()
+        search = compile_search(problem_of(task), **options, backend=target)
+        data = search.summary()
     message = " ".join(dict.fromkeys([*system_of(search.problem).cautions, *said]))
-    return search, {
-        **{name: data[name] for name in _COUNTED},
-        **data["success"],
-        "status": "done",
-        "message": message or None,
-        "release": __version__,
-        "calibration": venue.device and venue.device.calibrated,
-    }
+    return search, Outcome(
+        **{name: getattr(data, name) for name in _COUNTED},
+        **predicted(data.success),
+        status="done",
+        message=message or None,
+        release=__version__,
+        calibration=target.device.calibrated if target.device else None,
+    )
 
 
-def measured(point: Point, simulated: bool | None) -> Row:
-    """The results of a run."""
-    mitigated = asdict(point.mitigation) if point.mitigation else {}
-    return asdict(point.success) | mitigated | {"outside": point.outside, "simulated": simulated}
+def measured(row: Outcome, point: Point, simulated: bool | None) -> Outcome:
+    """The row with the results of its run."""
+    figures = asdict(point.success) | (asdict(point.mitigation) if point.mitigation else {})
+    return row.replace(**figures, status="done", outside=point.outside, simulated=simulated)
 
 
-def failure(error: BaseException) -> Row:
+def failure(error: BaseException) -> Outcome:
     """The row of a point that failed."""
     message = (
         str(error) if isinstance(error, QwcircuitError) else f"{type(error).__name__}: {error}"
     )
-    return {"status": "refused" if isinstance(error, InputError) else "failed", "message": message}
+    return Outcome(status="refused" if isinstance(error, InputError) else "failed", message=message)
 
 
-def evaluate(task: Task) -> Row:
+def evaluate(task: Task) -> Outcome:
     """Compile a point and sample it, on one thread, so that rounding is the same everywhere."""
     try:
         with _THREADS.limit(limits=1), collecting_warnings():
             qubits = problem_of(task).graph.encoding().qubits
             named = isinstance(task.backend, tuple)
-            venue = (
-                _named_venue(*task.backend, qubits, task.sweep)
+            target = (
+                _named_target(*task.backend, qubits, task.sweep)
                 if named
-                else open_venue(task.backend, None, qubits)
+                else open_target(task.backend, None, qubits)
             )
-            search, row = compiled(task, venue)
+            search, row = compiled(task, target)
             if task.options["shots"] == 0:
                 return row
-            batch = Batch.of(search, venue, *checked_sampling(task.options["shots"], task.seed, 1))
-            return row | measured(Result(simulate(batch), search.problem).curve[0], venue.simulated)
+            batch = Batch.of(search, target, *checked_sampling(task.options["shots"], task.seed, 1))
+            result = Result(batch.sample(), search.problem)
+            return measured(row, result.curve[0], result.simulated)
     except Exception as error:
         return failure(error)

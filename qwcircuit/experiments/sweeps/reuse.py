@@ -9,15 +9,24 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from qwcircuit._version import __version__
-from qwcircuit.errors import QwcircuitError, warn
-from qwcircuit.experiments.records import UnreadableError
-from qwcircuit.experiments.store import Store
-from qwcircuit.experiments.sweeps.study import Task
-from qwcircuit.experiments.sweeps.table import Row
+from pydantic import ValidationError
 
-_UNRECORDED_RELEASE = "1.0.0"
-"""The one release whose rows do not name it."""
+from qwcircuit._version import __version__
+from qwcircuit.backends.targets import configured_target
+from qwcircuit.errors import QwcircuitError, warn
+from qwcircuit.experiments.sweeps.outcome import Outcome
+from qwcircuit.experiments.sweeps.study import Task
+from qwcircuit.store.migrations import upgraded_point
+from qwcircuit.store.records import UnreadableError
+from qwcircuit.store.store import Store
+
+
+def stored_outcome(store: Store, task: Task) -> Outcome:
+    """The point's row, with no status if there is none; ``UnreadableError`` if it is damaged."""
+    try:
+        return Outcome(**upgraded_point(store.get_point(task.key) or {}))
+    except ValidationError:
+        raise UnreadableError(f"A sweep point in {store.path} is unreadable.") from None
 
 
 class StoredRows:
@@ -27,50 +36,51 @@ class StoredRows:
         self._store, self._recompute = store, recompute
         self._calibrations: dict[Any, str | None] = {}
 
-    def get(self, task: Task) -> Row:
+    def get(self, task: Task) -> Outcome:
         """The point's row; empty if there is none, and a failure if it is damaged."""
         try:
-            row = self._store.get_point(task.key) or {}
+            return stored_outcome(self._store, task)
         except UnreadableError as error:
-            return {"status": "failed", "message": str(error), "damaged": True}
-        return {"release": _UNRECORDED_RELEASE} | row if row.get("status") == "done" else row
+            return Outcome(status="failed", message=str(error))
 
-    def put(self, task: Task, row: Row) -> bool:
+    def put(self, task: Task, row: Outcome) -> bool:
         """Store a row, unless a failure would replace a result. Returns whether it did."""
-        if row["status"] != "done" and self.get(task).get("status") == "done":
-            warn(f"A stale row is kept, since it could not be computed again. {row['message']}")
+        if row.status != "done" and self.get(task).status == "done":
+            warn(f"A stale row is kept, since it could not be computed again. {row.message}")
             return False
-        self._store.put_point(task.key, row)
+        self._store.put_point(task.key, row.to_json())
         return True
 
     def is_wanted(self, task: Task) -> bool:
         """Whether the point is to be computed."""
-        if (row := self.get(task)).get("status") != "done":
-            # A damaged row may have been paid for.
-            return not (task.on_hardware and row.get("damaged"))
+        try:
+            row = stored_outcome(self._store, task)
+        except UnreadableError:
+            return not task.on_hardware  # A damaged row may have been paid for.
+        if row.status != "done":
+            return True
         return self._recompute and not task.on_hardware and bool(self._staleness(task, row))
 
     def _calibration(self, task: Task) -> str | None:
         if task.backend not in self._calibrations:
-            from qwcircuit.backends.venues import configured_venue
-
             name, settings = task.backend
             try:
-                device = configured_venue(name, settings, 1).device
+                device = configured_target(name, settings, 1).device
             except QwcircuitError:
                 device = None
             self._calibrations[task.backend] = device.calibrated if device else None
         return self._calibrations[task.backend]
 
-    def _staleness(self, task: Task, row: Row) -> str | None:
+    def _staleness(self, task: Task, row: Outcome) -> str | None:
         """Where a stale row came from."""
-        if row["release"] != __version__:
-            return f"release {row['release']}"
+        if row.release != __version__:
+            return f"release {row.release}"
         if not task.is_live or task.on_hardware:
             return None
-        then, now = row.get("calibration"), self._calibration(task)
+        then, now = row.calibration, self._calibration(task)
         if now is None:
-            return f"the calibration of {then}, which IBM could not be asked about"
+            service = task.backend[1].service
+            return f"the calibration of {then}, which {service} could not be asked about"
         return None if then == now else f"the older calibration of {then}"
 
     def survey(self, tasks: Iterable[Task]) -> tuple[int, int]:
@@ -79,7 +89,7 @@ class StoredRows:
         for task in tasks:
             if not self.is_wanted(task):
                 reused += 1
-                if "release" in (row := self.get(task)) and (origin := self._staleness(task, row)):
+                if (row := self.get(task)).release and (origin := self._staleness(task, row)):
                     origins[origin] += 1
                     measured += task.on_hardware
         if total := origins.total():

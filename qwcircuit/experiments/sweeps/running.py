@@ -9,38 +9,39 @@ from typing import Any
 
 from qwcircuit.display.progress import announce, listening, report, showing_progress
 from qwcircuit.errors import BackendError, InputError
-from qwcircuit.experiments.store import Store
+from qwcircuit.experiments.sweeps.outcome import Outcome
 from qwcircuit.experiments.sweeps.reuse import StoredRows
 from qwcircuit.experiments.sweeps.study import Study, Task
-from qwcircuit.experiments.sweeps.table import Row, Sweep
+from qwcircuit.experiments.sweeps.table import Sweep
 from qwcircuit.experiments.sweeps.workers import as_finished, is_broken, local_processes
 from qwcircuit.model.graph import checked_size
+from qwcircuit.store.store import Store
 
 _IN_FLIGHT = 256
 
 
-def _evaluate(task: Task) -> Row:
+def _evaluate(task: Task) -> Outcome:
     from qwcircuit.experiments.sweeps.points import evaluate
 
     with listening(None):
         return evaluate(task)
 
 
-def _outcome(future: Future) -> Row:
+def _outcome(future: Future) -> Outcome:
     try:
         return future.result()
     except Exception as error:
-        return {"status": "failed", "message": f"Its worker failed: {type(error).__name__}."}
+        return Outcome(status="failed", message=f"Its worker failed: {type(error).__name__}.")
 
 
-def _on_executor(tasks: Iterator[Task], executor: Executor) -> Iterator[tuple[Task, Row]]:
+def _on_executor(tasks: Iterator[Task], executor: Executor) -> Iterator[tuple[Task, Outcome]]:
     for task, future in as_finished(executor, _evaluate, tasks, _IN_FLIGHT):
         if is_broken(future):
             raise BackendError("The executor broke. The finished points are stored: run it again.")
         yield task, _outcome(future)
 
 
-def _on_processes(tasks: Iterator[Task], workers: int) -> Iterator[tuple[Task, Row]]:
+def _on_processes(tasks: Iterator[Task], workers: int) -> Iterator[tuple[Task, Outcome]]:
     """A dead worker breaks the pool. Its neighbours are then tried alone, to find the cause."""
     while (first := next(tasks, None)) is not None:
         suspects = []
@@ -65,7 +66,7 @@ def _missing(study: Study, rows: StoredRows, hardware: dict[str, Task]) -> Itera
                 yield task
 
 
-def _on_hardware(tasks: dict[str, Task], store: Store, yes: bool) -> Iterator[tuple[Task, Row]]:
+def _on_hardware(tasks: dict[str, Task], store: Store, yes: bool) -> Iterator[tuple[Task, Outcome]]:
     if tasks:
         from qwcircuit.experiments.sweeps.hardware import run_on_hardware
 

@@ -17,7 +17,7 @@ import cloudpickle
 
 from qwcircuit import limits
 from qwcircuit.backends.config import load_config
-from qwcircuit.backends.settings import IbmSettings, Settings
+from qwcircuit.backends.provider import Settings
 from qwcircuit.display.progress import announce
 from qwcircuit.errors import InputError, suggest
 from qwcircuit.experiments.sweeps.axes import READERS, read_axis
@@ -34,10 +34,6 @@ _DEFAULTS = {
     **{"method": "trotter", "order": 2, "relabel": False, "t_count": False},
     **{"shots": 4096, "seed": 0},
 }
-_RESULT_SETTINGS = (
-    *("provider", "device", "optimization_level"),
-    *("readout_mitigation", "twirling", "dynamical_decoupling"),
-)
 
 
 def _digest(content: object) -> str:
@@ -66,14 +62,14 @@ class Task:
 
     @property
     def is_live(self) -> bool:
-        """Whether its backend's calibration is read from IBM."""
+        """Whether its backend's calibration is read from a service."""
         return isinstance(self.backend, tuple) and self.backend[1].is_live
 
     @property
     def on_hardware(self) -> bool:
         """Whether it spends QPU time."""
-        ibm = isinstance(self.backend, tuple) and isinstance(self.backend[1], IbmSettings)
-        return ibm and self.options["shots"] != 0
+        queued = isinstance(self.backend, tuple) and self.backend[1].queued
+        return queued and self.options["shots"] != 0
 
 
 @dataclass(frozen=True)
@@ -117,8 +113,7 @@ def _graph_choice(source: Any, folder: Path, reading: dict[str, Any]) -> _Choice
 def _backend_choice(backend: Any, config: Any) -> _Choice:
     if backend is None or isinstance(backend, str):
         name, settings = load_config(config).resolve(backend)
-        content = [getattr(settings, key, None) for key in _RESULT_SETTINGS]
-        return _Choice(name, (name, settings), content)
+        return _Choice(name, (name, settings), settings.identity())
     if not hasattr(backend, "target") or type(backend).__name__ == "IBMBackend":
         raise InputError("A backend of a sweep is a name from backends.yaml, or a local BackendV2.")
     # Two simulators of one name may differ in their noise.

@@ -10,18 +10,13 @@ from os import PathLike
 from typing import Any
 
 from qwcircuit.display.tables import Displayed, Table
+from qwcircuit.experiments.sweeps.outcome import Outcome
 from qwcircuit.files.csv_file import write_csv
 from qwcircuit.files.output import whole_file
 
 Row = dict[str, Any]
 
-_RESULTS = (
-    *("status", "gamma", "time", "steps", "oracle_calls", "qubits", "ancillas"),
-    *("two_qubit_gates", "depth", "t_count", "error", "theory", "exact", "circuit"),
-    *("measured", "low", "high", "outside", "padding_success", "padding_dropped"),
-    *("ancilla_success", "ancilla_dropped", "readout_success", "simulated", "job", "message"),
-    *("release", "calibration"),
-)
+_RESULTS = [name for name in Outcome.model_fields if name != "index"]
 _SHOWN = ("steps", "two_qubit_gates", "error", "exact", "circuit", "measured")
 _ALSO_OPTIONS = ("steps", "ancillas", "error", "t_count")
 _MOST_SHOWN = 40
@@ -41,7 +36,11 @@ class Sweep(Displayed):
     """
 
     def __init__(
-        self, axes: dict[str, list[Any]], rows: Iterable[tuple[Row, Row]], computed: int, stale: int
+        self,
+        axes: dict[str, list[Any]],
+        rows: Iterable[tuple[Row, Outcome]],
+        computed: int,
+        stale: int,
     ) -> None:
         self._names = {name: name for name in _RESULTS if name not in axes}
         self._names |= {n: f"actual_{n}" for n in _ALSO_OPTIONS if n in axes}
@@ -49,10 +48,10 @@ class Sweep(Displayed):
         self.axes = tuple(name for name, values in axes.items() if len(values) > 1)
         self.computed, self.stale = computed, stale
         self._open_spool()
-        self._statuses = Counter[str]()
+        self._statuses = Counter[str | None]()
         for options, results in rows:
-            self._statuses[results["status"]] += 1
-            row = options | {column: results.get(name) for name, column in self._names.items()}
+            self._statuses[results.status] += 1
+            row = options | {shown: getattr(results, name) for name, shown in self._names.items()}
             self._spool.write(json.dumps([row[name] for name in self.columns]).encode() + b"\n")
         self.failed = len(self) - self._statuses["done"]
 

@@ -1,0 +1,44 @@
+"""Aer: ideal, or with the noise of a snapshot (``fake_*``) or of a live IBM device."""
+
+from typing import Any
+
+from qwcircuit.backends.ibm.settings import AccountSettings
+from qwcircuit.backends.provider import PROVIDERS, Provider
+from qwcircuit.errors import InputError, suggest
+
+BUILT_IN_SNAPSHOT = "fake_kingston"
+
+
+class AerSettings(AccountSettings):
+    """Ideal simulation, unless ``device`` names a source of noise."""
+
+    provider: str = "aer"
+
+    def connect(self) -> Provider:
+        from qwcircuit.backends.aer.providers import IdealAer, NoisyAer
+
+        return NoisyAer(self) if self.device else IdealAer(self)
+
+    @classmethod
+    def adopt(cls, backend: Any, lineage: str) -> Provider | None:
+        if " qiskit_ibm_runtime.fake_provider" not in lineage:
+            return None
+        from qwcircuit.backends.aer.providers import NoisyAer
+
+        return NoisyAer(cls(), backend)
+
+    def readiness(self, name: str) -> str:
+        if self.is_live:
+            return super().readiness(name)
+        if self.device not in (None, BUILT_IN_SNAPSHOT):
+            from qwcircuit.backends.ibm.snapshots import SNAPSHOTS
+
+            if self.device not in SNAPSHOTS:
+                raise InputError(
+                    f"The backend '{name}' names the unknown snapshot '{self.device}'. "
+                    + suggest(self.device, sorted(SNAPSHOTS))
+                )
+        return "ready"
+
+
+PROVIDERS.add("aer", AerSettings)

@@ -1,0 +1,202 @@
+"""What a provider declares and does. To add one, register its settings in ``PROVIDERS``."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from qwcircuit.display.progress import report
+from qwcircuit.errors import BackendError
+from qwcircuit.registry import Registry
+from qwcircuit.store.records import Counts, Status
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+    from qwcircuit.circuits.compiled import CompiledSearch
+    from qwcircuit.transpiler.device import Device
+
+Circuits = Sequence["QuantumCircuit"]
+PROVIDERS: Registry[type["Settings"]] = Registry("provider", "qwcircuit.backends")
+
+
+class Settings(BaseModel):
+    """An entry of backends.yaml, with a field for each key. It is stored, so it holds no secret."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+    simulated: ClassVar[bool] = True
+    queued: ClassVar[bool] = False
+
+    provider: str
+    device: str | None = None
+    readout_mitigation: bool = False
+    optimization_level: int = Field(default=3, ge=0, le=3)
+
+    @abstractmethod
+    def connect(self) -> "Provider":
+        """The provider, signed in if it has accounts."""
+
+    @classmethod
+    def adopt(cls, backend: Any, lineage: str) -> "Provider | None":
+        """The provider of a user's BackendV2, if ``lineage`` names a class that this one knows."""
+        return None
+
+    @property
+    def is_live(self) -> bool:
+        """Whether the device's calibration is read from a service, and so can change."""
+        return False
+
+    @property
+    def service(self) -> str:
+        """The name, in messages, of the service that has the device."""
+        return self.provider.upper()
+
+    def faults(self) -> Iterator[tuple[str, str]]:
+        """Each key whose value has the right type and is refused all the same, with the reason."""
+        return iter(())
+
+    def warn_of_unused(self, name: str) -> None:
+        """Warn of keys that are set and have no effect."""
+
+    def readiness(self, name: str) -> str:
+        """A few words on whether the backend can run, found without the network."""
+        return "ready"
+
+    def identity(self) -> object:
+        """The settings that change results, as JSON. The hash of a sweep point includes them."""
+        return self.model_dump(mode="json", exclude={"max_qpu_seconds"})
+
+
+class QueuedSettings(Settings):
+    """The settings of a ``QueuedProvider``."""
+
+    simulated: ClassVar[bool] = False
+    queued: ClassVar[bool] = True
+
+    max_qpu_seconds: float = Field(default=60, gt=0, allow_inf_nan=False)
+
+
+class Provider:
+    """Runs circuits and returns their counts at once. A subclass defines ``run``.
+
+    Attributes:
+        simulated: None if that is not known.
+        seeded: Whether a seed repeats the counts.
+        noisy: Whether the counts can hold errors, and so are worth mitigating.
+    """
+
+    noisy = True
+
+    def __init__(self, settings: Any) -> None:
+        self.settings = settings
+        self.simulated: bool | None = settings.simulated
+        self.seeded = not settings.queued
+
+    def load_device(self, qubits: int) -> "Device | None":
+        """Choose a device with at least so many qubits to transpile for; None if any gates do."""
+        return None
+
+    def check_width(self, qubits: int) -> None:
+        """Refuse, before compiling, a problem that has too many qubits."""
+
+    def check_size(self, search: "CompiledSearch", shots: int) -> None:
+        """Refuse, before transpiling, a run that is too large."""
+
+    def run(self, circuits: Circuits, shots: int, seed: int) -> list[Counts]:
+        """The counts of each circuit."""
+        raise NotImplementedError
+
+    def sample(
+        self, name: str, curve: Sequence["CompiledSearch"], extra: Circuits, shots: int, seed: int
+    ) -> list[Counts]:
+        """The counts of some searches, and then of extra circuits, on the backend of that name."""
+        report(f"Running on {name}")
+        return self.run([*(search.circuit for search in curve), *extra], shots, seed)
+
+
+class JobCost(NamedTuple):
+    """The QPU time of one job: the circuits ``start`` to ``stop - 1``, and the shared ones."""
+
+    start: int
+    stop: int
+    seconds: float
+
+
+class RemoteJob(NamedTuple):
+    """What a provider says of one job. ``reason`` is why it failed or was cancelled."""
+
+    id: str
+    status: Status
+    reason: str = ""
+
+
+class ServiceError(BackendError):
+    """A call failed, with the HTTP status and the pause in seconds that any answer gave."""
+
+    def __init__(
+        self, message: str, status: int | None = None, retry_after: float | None = None
+    ) -> None:
+        super().__init__(message)
+        self.status, self.retry_after = status, retry_after
+
+
+class NotAcceptedError(ServiceError):
+    """A submission failed in a way that is certain to have created no job."""
+
+
+class MissingError(BackendError):
+    """The provider has no such job, or no usable result for a job that it calls done."""
+
+
+class QueuedProvider(Provider, ABC):
+    """Runs jobs that wait in a queue and cost QPU time. A call that fails raises ``BackendError``.
+
+    Attributes:
+        plan: The plan that pays.
+        longest_job: The most QPU seconds that one job may take.
+        rate: How many jobs may be submitted in how many seconds.
+    """
+
+    plan, longest_job, rate = "default", math.inf, (1, 0.0)
+
+    @abstractmethod
+    def cost(self, circuits: Circuits, shared: Circuits, shots: int) -> list[JobCost]:
+        """Check circuits and split them, in order, into jobs that each hold the shared ones too."""
+
+    @abstractmethod
+    def submit(self, circuits: Circuits, shots: int, tag: str, max_seconds: int) -> str:
+        """Post a job once; its id. After any error but ``NotAcceptedError`` the job may exist."""
+
+    @abstractmethod
+    def find(self, tag: str) -> list[str]:
+        """The ids of the jobs that carry a tag."""
+
+    @abstractmethod
+    def poll(self, id: str) -> RemoteJob:
+        """A job's present state, or ``MissingError``."""
+
+    @abstractmethod
+    def fetch(self, id: str, circuits: int) -> list[Counts]:
+        """The counts of each circuit of a finished job, or ``MissingError``."""
+
+    @abstractmethod
+    def cancel(self, id: str) -> RemoteJob:
+        """Ask to cancel a job, and return its state after that: it may have finished."""
+
+    def pinned_settings(self) -> QueuedSettings:
+        """Settings that lead a later process to the same account and device."""
+        return self.settings
+
+    def executed_shots(self, shots: int) -> int:
+        """The shots that will run, if so many are asked for."""
+        return shots
+
+    def remaining_seconds(self) -> float | None:
+        """The QPU seconds left in the quota, or None if there is no quota."""
+        return None
+
+    def charged_seconds(self, id: str) -> float | None:
+        """The QPU seconds that a job cost, or None if they are not settled."""
+        return None

@@ -1,0 +1,156 @@
+"""Bring a record into line with what the provider holds under its tags."""
+
+import socket
+import time
+from contextlib import suppress
+
+import psutil
+
+from qwcircuit.backends.provider import MissingError, QueuedProvider, RemoteJob
+from qwcircuit.errors import BackendError
+from qwcircuit.store.records import FINAL, JobRecord, Part
+from qwcircuit.store.store import Store
+
+ARRIVAL_SECONDS = 120.0
+"""How long a job whose submission got no answer may take to show up at the provider."""
+OTHER_HOST_SECONDS = 3600.0
+"""How long a silent sender on another machine is taken to be alive."""
+
+
+def this_process() -> tuple[str, int, float]:
+    """A name for this process that a later process with the same id will not have."""
+    process = psutil.Process()
+    return socket.gethostname(), process.pid, process.create_time()
+
+
+def reconcile(store: Store, provider: QueuedProvider, id: str) -> JobRecord:
+    """Find each part by its tag, cancel duplicates, and store new states and counts.
+
+    Every change is conditional on what was read, so any number of processes may do this at once.
+
+    Raises:
+        BackendError: A part could not be looked up. The others were brought up to date.
+    """
+    record = store.job(id)
+    # Judged before the search: a sender that is gone by now has nothing left to post.
+    abandoned = not sender_alive(record)
+    errors = []
+    for part in record.parts:
+        if part.state in (*FINAL, "unsent"):
+            continue
+        try:
+            found = _follow(store, provider, record, part)
+        except MissingError as error:
+            if record.cancelling:
+                store.update_part(part, state="failed", message=str(error))
+            else:
+                errors.append(f"{error} If that lasts, `qwcircuit cancel {id}` gives it up.")
+        except BackendError as error:
+            errors.append(str(error))
+        else:
+            if abandoned and not found and time.time() - (part.attempted or 0) > ARRIVAL_SECONDS:
+                store.update_part(part, state="unsent")
+    if abandoned and record.sender:
+        store.set_sender(id, None)
+    close_unsent(store, id, abandoned=abandoned)
+    if errors:
+        raise BackendError(errors[0])
+    return store.job(id)
+
+
+def close_unsent(store: Store, id: str, *, abandoned: bool, reason: str = "") -> None:
+    """End the parts that will never be sent.
+
+    They stay unsent only while they could still complete a record that is partly paid for.
+    """
+    record = store.job(id)
+    states = {part.state for part in record.parts}
+    if record.cancelling or "cancelled" in states:
+        state, message = "cancelled", ""
+    elif "failed" in states:
+        state, message = "failed", ""
+    elif abandoned and states == {"unsent"}:
+        state = "failed"
+        lost = f"The submission was interrupted and never reached {record.service}. Run it again."
+        message = f"{reason or lost} Nothing was charged."
+    else:
+        return
+    for part in record.parts:
+        if part.state == "unsent":
+            store.update_part(part, state=state, message=message)
+
+
+def _follow(store: Store, provider: QueuedProvider, record: JobRecord, part: Part) -> bool:
+    """Update one part. Returns whether the provider has it."""
+    ids = {*provider.find(part.tag), *filter(None, [part.remote_id])}
+    if not ids:
+        return False
+    kept, *duplicates = sorted(map(provider.poll, ids), key=lambda job: _preference(job, part))
+    if kept.id != part.remote_id:
+        # The choice is committed first, or two processes could each cancel the other's.
+        claimed = store.update_part(part, state="queued", remote_id=kept.id)
+        if claimed is None:
+            return True
+        part = claimed
+    for job in duplicates:
+        _drop_duplicate(store, provider, record, job)
+    if record.cancelling and kept.status not in FINAL:
+        kept = provider.cancel(kept.id)
+    if kept.status == "done":
+        shared = record.request.shared if record.request else 0
+        counts = provider.fetch(kept.id, part.stop - part.start + shared)
+        ended = store.update_part(part, state="done", counts=tuple(counts))
+    elif kept.status in FINAL:
+        verb = "failed" if kept.status == "failed" else "was cancelled"
+        because = f": {kept.reason.rstrip('.')}" if kept.reason else ""
+        message = f"{record.service} job {kept.id} {verb}{because}."
+        ended = store.update_part(part, state=kept.status, message=message)
+    else:
+        ended = None
+        if kept.status != part.state:
+            store.update_part(part, state=kept.status)
+    if ended:
+        # The result is safe by now, and is worth having without its price.
+        with suppress(BackendError):
+            store.update_part(ended, qpu_seconds=provider.charged_seconds(kept.id))
+    return True
+
+
+def _preference(job: RemoteJob, part: Part) -> tuple[bool, bool, bool, bool, str]:
+    """Sorts first the copy to keep: a finished one, else the live one that is on record."""
+    return (
+        job.status != "done",
+        job.status in FINAL,
+        job.id != part.remote_id,
+        job.status != "running",
+        job.id,
+    )
+
+
+def _drop_duplicate(
+    store: Store, provider: QueuedProvider, record: JobRecord, job: RemoteJob
+) -> None:
+    if job.status not in FINAL:
+        job = provider.cancel(job.id)
+    fate = {
+        "done": f"had already run, so {record.service} charged for it too",
+        "failed": "had failed",
+    }.get(job.status, "was cancelled")
+    note = f"{record.service} received the job more than once. The duplicate {job.id} {fate}."
+    if note not in record.notes:
+        store.add_note(record.id, note)
+
+
+def sender_alive(record: JobRecord) -> bool:
+    if record.sender is None:
+        return False
+    host, pid, started = record.sender
+    if host != socket.gethostname():
+        latest = max(part.attempted or record.created.timestamp() for part in record.parts)
+        return time.time() - latest < OTHER_HOST_SECONDS
+    try:
+        process = psutil.Process(pid)
+        # A start time is derived from the clock, which may have been adjusted since.
+        return abs(process.create_time() - started) < 5 and process.status() != "zombie"
+    except psutil.Error:
+        return False

@@ -1,0 +1,89 @@
+"""A compiled search as plain values, and its tables. Stored runs use it, so it needs no Qiskit."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from qwcircuit.display.summary import ProblemSummary, present
+from qwcircuit.display.tables import Table
+from qwcircuit.model.evolution.observables import Success
+from qwcircuit.transpiler.fit import Fit
+
+_OMITTED_IF_NONE = ("n1", "n2", "k1", "k2", "codes", "backend", "fit")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchSummary(ProblemSummary):
+    """What is printed and stored of a ``CompiledSearch``. The names are its JSON keys."""
+
+    method: str
+    order: int | None
+    steps: int
+    oracle_calls: int
+    qubits: int
+    vertex_qubits: int
+    ancillas: int
+    two_qubit_gates: int
+    depth: int
+    t_count: int | None
+    error: float
+    construction: str
+    is_search: bool
+    codes: dict[str, int] | None = None
+    success: Success
+    notes: list[str]
+    backend: str | None = None
+    fit: Fit | None = None
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        """The inverse of ``to_json``."""
+        fit = Fit(**data["fit"]) if "fit" in data else None
+        nested: dict[str, Any] = {"success": Success(**data["success"]), "fit": fit}
+        return cls(**data | nested)
+
+    def to_json(self) -> dict[str, Any]:
+        """What ``qwcircuit compile --json`` prints."""
+        nested = {"success": predicted(self.success), "fit": self.fit and self.fit.to_dict()}
+        data = vars(self) | nested
+        return {k: v for k, v in data.items() if v is not None or k not in _OMITTED_IF_NONE}
+
+
+def predicted(success: Success) -> dict[str, Any]:
+    """The JSON of the success probabilities that need no run."""
+    return {"theory": success.theory, "exact": success.exact, "circuit": success.circuit}
+
+
+def circuit_table(data: SearchSummary) -> Table:
+    """The method and the resources."""
+    order = f", order {data.order}" if data.order else ""
+    rows = present(
+        ("method", f"{data.method}{order} ({data.construction})"),
+        (
+            "qubits",
+            f"{data.qubits} ({data.vertex_qubits} vertex, {data.ancillas} ancilla)",
+        ),
+        ("steps", data.steps),
+        ("oracle calls", data.oracle_calls),
+        ("two-qubit gates", data.two_qubit_gates),
+        ("T gates", data.t_count),
+        ("depth", data.depth),
+        ("error", f"{data.error:.3g} (trace distance from the exact state)"),
+    )
+    if fit := data.fit:
+        rows += present(
+            ("fitted to", fit.device),
+            ("duration", f"{fit.duration * 1e6:,.1f} µs" if fit.duration else None),
+            ("expected success", f"{fit.expected_success:.3f} (a model's estimate, with noise)"),
+            ("guessing gives", f"{fit.guess:.3g}"),
+        )
+    return Table("Circuit", rows, notes=data.notes)
+
+
+def success_table(success: Success, verdict: str | None = None) -> Table:
+    """Theory, exact, noiseless circuit and measurement side by side, as far as they are known."""
+    header = ["theory", "exact", "noiseless circuit"]
+    row: list[object] = [success.theory, success.exact, success.circuit]
+    if success.measured is not None:
+        header += ["measured", "95% interval"]
+        row += [success.measured, f"{success.low:.4g} to {success.high:.4g}"]
+    return Table("Success probability", [row], header, [verdict] if verdict else [])

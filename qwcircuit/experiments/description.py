@@ -1,0 +1,63 @@
+"""What the store keeps beside a run's counts. The JSON keys are part of the store's format."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from qwcircuit.circuits.summary import SearchSummary, predicted
+from qwcircuit.model.encoding import Encoding
+from qwcircuit.model.evolution.observables import Success
+from qwcircuit.model.problem import SearchProblem
+from qwcircuit.model.serialization import problem_from_json, problem_to_json
+from qwcircuit.store.migrations import upgraded_problem
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What is known of one circuit before it runs."""
+
+    problem: int
+    """Its position among the run's problems."""
+    time: float
+    steps: int
+    two_qubit_gates: int
+    error: float
+    success: Success
+    noisy: bool
+    ancillas_measured: bool
+    calibration: int | None
+    """The position of its two readout calibration circuits among the shared ones."""
+
+
+@dataclass(frozen=True)
+class Description:
+    """A run's problems with their code words, its last search, and each of its circuits."""
+
+    problems: list[tuple[SearchProblem, Encoding]]
+    search: SearchSummary
+    points: list[Expected]
+    seed: int
+    simulated: bool | None
+
+    def to_json(self) -> dict[str, Any]:
+        """What the store keeps."""
+        return vars(self) | {
+            "problems": [
+                problem_to_json(problem)
+                | {"qubits": code.qubits, "spans": [*map(list, code.spans)]}
+                for problem, code in self.problems
+            ],
+            "search": self.search.to_json(),
+            "points": [vars(each) | {"success": predicted(each.success)} for each in self.points],
+        }
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any], known: SearchProblem | None = None) -> Self:
+        """The inverse of ``to_json``. ``known`` stands in for all of the problems."""
+        problems = []
+        for stored in data["problems"]:
+            code = Encoding(stored["qubits"], tuple(map(tuple, stored["spans"])))
+            problem = known or problem_from_json(upgraded_problem(stored, len(code.used)))
+            problems.append((problem, code))
+        points = [Expected(**p | {"success": Success(**p["success"])}) for p in data["points"]]
+        search = SearchSummary.from_json(data["search"])
+        return cls(problems, search, points, data["seed"], data["simulated"])

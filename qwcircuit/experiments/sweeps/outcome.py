@@ -1,0 +1,50 @@
+"""The results of one point of a sweep."""
+
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Outcome(BaseModel):
+    """The fields are the table's result columns, in order. Only those that were set are stored."""
+
+    model_config = ConfigDict(frozen=True)
+
+    status: str | None = None
+    gamma: float | None = None
+    time: float | None = None
+    steps: int | None = None
+    oracle_calls: int | None = None
+    qubits: int | None = None
+    ancillas: int | None = None
+    two_qubit_gates: int | None = None
+    depth: int | None = None
+    t_count: int | None = None
+    error: float | None = None
+    theory: float | None = None
+    exact: float | None = None
+    circuit: float | None = None
+    measured: float | None = None
+    low: float | None = None
+    high: float | None = None
+    outside: int | None = None
+    padding_success: float | None = None
+    padding_dropped: float | None = None
+    ancilla_success: float | None = None
+    ancilla_dropped: float | None = None
+    readout_success: float | None = None
+    simulated: bool | None = None
+    job: str | None = None
+    message: str | None = None
+    release: str | None = None
+    calibration: str | None = None
+    index: int | None = None
+    """The point's position in its job. It is not a column."""
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields set."""
+        return self.model_copy(update=changes)
+
+    def to_json(self) -> dict[str, Any]:
+        """What the store keeps."""
+        return self.model_dump(exclude_unset=True)

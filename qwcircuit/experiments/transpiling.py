@@ -1,0 +1,92 @@
+"""A compiled search on a device: transpiled, with its best step count and what noise leaves."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from qwcircuit import limits
+from qwcircuit.backends.targets import ExecutionTarget
+from qwcircuit.circuits.compiled import CompiledSearch
+from qwcircuit.circuits.compiler import compile_recipe
+from qwcircuit.circuits.recipe import Recipe
+from qwcircuit.display.progress import report
+from qwcircuit.errors import InputError, warn
+from qwcircuit.model.problem import SearchProblem
+from qwcircuit.transpiler.pipeline import transpile
+
+_LOW_FIDELITY = 0.25
+_DEVICE_ANCILLAS = 4
+
+
+def transpile_search(
+    search: CompiledSearch, target: ExecutionTarget, *, quick: bool = False
+) -> CompiledSearch:
+    """The search as the target runs it: on a device, with the ancillas that help it most."""
+    if target.device is None:
+        return replace(search, fit=None, execution_target=None) if search.fit else search
+    if search.fit and search.execution_target.device is target.device:
+        return search
+    recipe, plan = search.recipe, search.plan
+    if recipe.t_count:
+        raise InputError("A device runs its own gates, not Clifford and T. Omit --t-count.")
+    budgets = plan.budgets(_DEVICE_ANCILLAS if recipe.ancillas is None else recipe.ancillas)
+    programs = list({(p := plan.build(n)).qubits: p for n in reversed(budgets)}.values())[::-1]
+    programs = [p for p in programs if p.count("cx") <= limits.DEVICE_GATES]
+    if not programs:
+        raise InputError(
+            f"This circuit has {search.program.count('cx'):,} two-qubit gates, and at most "
+            f"{limits.DEVICE_GATES:,} are fitted to a device; noise would leave nothing of it. "
+            "Use --method tuned, --steps best, or a smaller graph."
+        )
+    report(f"Fitting to {target.device.name}")
+    fit = transpile(
+        [program.unitary_part() for program in programs],
+        search.vertex_qubits,
+        target.device,
+        success=plan.prediction.success,
+        marks=len(search.problem.marked),
+        vertices=search.problem.graph.vertices,
+        optimization_level=target.settings.optimization_level,
+        measure_ancillas=True,
+        quick=quick,
+    )
+    return replace(search, program=programs[fit.candidate], fit=fit, execution_target=target)
+
+
+def best_steps(problem: SearchProblem, recipe: Recipe, target: ExecutionTarget) -> CompiledSearch:
+    """The step count whose noisy state is expected to overlap most with the exact one."""
+    best: tuple[float, CompiledSearch] | None = None
+    steps = 1
+    while True:
+        search = compile_recipe(problem, replace(recipe, steps=steps, error=None, best_steps=False))
+        fidelity = getattr(transpile_search(search, target, quick=True).fit, "fidelity", 1.0)
+        score = fidelity * (1 - search.error**2)
+        if best is None or score > best[0]:
+            best = score, search
+        # More steps only lower the fidelity, which bounds the score.
+        if fidelity <= max(best[0], 0.01) or search.error < 0.01 or steps > 1000:
+            return best[1]
+        steps = max(steps + 1, round(1.2 * steps))
+
+
+def _cheaper_option(search: CompiledSearch) -> str:
+    problem, recipe, program = search.problem, search.recipe, search.program
+    for method in ("tuned", "exact")[: 1 + (search.vertex_qubits <= 5)]:
+        with suppress(InputError):
+            other = compile_recipe(problem, Recipe.checked(method, ancillas=recipe.ancillas))
+            if other.two_qubit_gates < 0.8 * program.count("cx"):
+                return (
+                    f"--method {method} needs {other.two_qubit_gates:,} two-qubit gates before "
+                    f"routing, where this needs {program.count('cx'):,}; also try --steps best."
+                )
+    return "Try --steps best, or a smaller graph."
+
+
+def warn_if_low_fidelity(search: CompiledSearch) -> None:
+    """Warn if noise is expected to spoil most shots, and name a cheaper option."""
+    if search.fit and search.fit.fidelity < _LOW_FIDELITY:
+        warn(
+            f"Noise will drown the signal on {search.fit.device}: the expected success is "
+            f"{search.fit.expected_success:.3f}, where the noiseless circuit gives "
+            f"{search.success.circuit:.3f} and guessing {search.fit.guess:.3g}. "
+            + _cheaper_option(search)
+        )

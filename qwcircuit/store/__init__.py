@@ -1,0 +1,1 @@
+"""The result store: its records, its SQLite file and its older formats."""

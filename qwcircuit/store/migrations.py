@@ -1,0 +1,15 @@
+"""The JSON of format 1, read as that of the present format. Stored text is never rewritten."""
+
+from typing import Any
+
+
+def upgraded_problem(stored: dict[str, Any], vertices: int) -> dict[str, Any]:
+    """Format 1 kept only the text of a Graph subclass, as it did for a family."""
+    if "vertices" in (graph := stored["graph"]):
+        return stored
+    return stored | {"graph": graph | {"family": graph["label"], "vertices": vertices}}
+
+
+def upgraded_point(stored: dict[str, Any]) -> dict[str, Any]:
+    """The finished sweep points of release 1.0.0 do not name their release."""
+    return {"release": "1.0.0"} | stored if stored.get("status") == "done" else stored

@@ -1,0 +1,249 @@
+"""The frozen values that describe a stored job."""
+
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import cache
+from importlib import metadata
+from platform import python_version
+from typing import Any, Literal
+
+from qwcircuit._version import __version__
+from qwcircuit.errors import StoreError
+
+Counts = dict[int, int]
+"""Measured word -> shots. Classical bit 0 is the least significant."""
+
+Status = Literal["queued", "running", "done", "failed", "cancelled"]
+FINAL = ("done", "failed", "cancelled")
+
+
+class UnreadableError(StoreError):
+    """One record of a store cannot be read. The rest of the store may be sound."""
+
+
+@contextmanager
+def readable(id: str) -> Iterator[None]:
+    """Turn whatever a damaged record causes into one error that names it."""
+    try:
+        yield
+    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
+        raise UnreadableError(
+            f"The stored run {id} is unreadable ({type(error).__name__}: {error}). It was left "
+            "as it is; restore the store from a copy to get it back."
+        ) from error
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a submission is expected to cost.
+
+    Attributes:
+        device: The device's name.
+        plan: The plan of the instance that pays.
+        qpu_seconds: The expected QPU time of all the jobs together.
+        remaining_seconds: What is left of the quota, or None where there is no quota.
+        jobs: How many remote jobs it takes.
+        circuits: How many circuits will run, calibration circuits included.
+        shots: The shots of each, after twirling has rounded them up.
+    """
+
+    device: str
+    plan: str
+    qpu_seconds: float
+    remaining_seconds: float | None
+    jobs: int
+    circuits: int
+    shots: int
+
+    def __str__(self) -> str:
+        left = (
+            "" if self.remaining_seconds is None else f"of the {self.remaining_seconds:,.0f} left "
+        )
+        return (
+            f"Running {_many(self.circuits, 'circuit')} of {_many(self.shots, 'shot')} on "
+            f"{self.device}, in {_many(self.jobs, 'job')}, will take about "
+            f"{self.qpu_seconds:,.1f} QPU seconds {left}on the {self.plan} plan."
+        )
+
+
+@dataclass(frozen=True)
+class Part:
+    """One remote job of a record, or the whole of a simulator run.
+
+    Attributes:
+        tag: Unique, and attached to the remote job so that it can be found without its id.
+        start: The first of the record's circuits that it holds.
+        stop: One past the last.
+        state: A status; or ``unsent``; or ``sending``, while the provider may or may not have it.
+        max_seconds: The QPU time after which the provider stops it.
+        attempted: When it was last posted, in seconds since the epoch.
+        remote_id: The provider's id.
+        counts: Once done, the counts of its circuits and then those of the shared circuits.
+        qpu_seconds: What the provider charged, if it has said.
+        message: Why it failed or was cancelled.
+    """
+
+    tag: str
+    start: int
+    stop: int
+    state: Status | Literal["unsent", "sending"] = "unsent"
+    max_seconds: int | None = None
+    attempted: float | None = None
+    remote_id: str | None = None
+    counts: tuple[Counts, ...] | None = None
+    qpu_seconds: float | None = None
+    message: str = ""
+
+    @property
+    def own_counts(self) -> tuple[Counts, ...]:
+        """The counts of its circuits, once it is done."""
+        return (self.counts or ())[: self.stop - self.start]
+
+    @property
+    def shared_counts(self) -> tuple[Counts, ...]:
+        """The counts of the calibration circuits that travelled with them."""
+        return (self.counts or ())[self.stop - self.start :]
+
+
+@dataclass(frozen=True)
+class Request:
+    """What it takes to reach a record's remote jobs again. It holds no secret.
+
+    Attributes:
+        settings: The backend's settings, pinned to the account and device that were used.
+        shots: The shots asked for.
+        shared: How many shared circuits travel in each job.
+        estimated_seconds: The estimate that was confirmed.
+    """
+
+    settings: dict[str, Any]
+    shots: int
+    shared: int
+    estimated_seconds: float
+
+
+@dataclass(frozen=True)
+class JobRecord:
+    """A run as the store last knew it.
+
+    Attributes:
+        id: The name by which ``results`` and ``cancel`` know it.
+        backend: The backend's name in backends.yaml.
+        device: The device that ran it or was simulated, if any.
+        simulated: Whether the counts come from a simulator.
+        created: When it was recorded, in UTC.
+        description: The caller's own JSON, unchanged.
+        versions: Of Python and the packages that made the run.
+        parts: Its remote jobs. One that finished keeps its counts even if another failed.
+        request: None unless it went to a queue.
+        notes: What the user should know beside the result, such as a cancelled duplicate.
+        sender: The host, process id and start time of the process that is submitting it.
+        cancelling: Whether the user has asked to cancel it.
+    """
+
+    id: str
+    backend: str
+    device: str | None
+    simulated: bool
+    created: datetime
+    description: dict[str, Any] = field(repr=False)
+    versions: dict[str, str] = field(repr=False)
+    parts: tuple[Part, ...] = field(repr=False)
+    request: Request | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = ()
+    sender: tuple[str, int, float] | None = field(default=None, repr=False)
+    cancelling: bool = field(default=False, repr=False)
+
+    @property
+    def status(self) -> Status:
+        """Final only when every part is, and done only when every part is done."""
+        states = {part.state for part in self.parts}
+        if not states.issubset(FINAL):
+            return "running" if states & {"running", "done"} else "queued"
+        if "failed" in states:
+            return "failed"
+        return "cancelled" if "cancelled" in states else "done"
+
+    @property
+    def service(self) -> str:
+        """The provider's name in messages."""
+        return self.request.settings["provider"].upper() if self.request else ""
+
+    @property
+    def finished(self) -> bool:
+        """Whether the status can no longer change."""
+        return self.status in FINAL
+
+    @property
+    def counts(self) -> tuple[Counts, ...] | None:
+        """The raw counts of each circuit, in the order submitted; None until done."""
+        if self.status != "done":
+            return None
+        return tuple(counts for part in self.parts for counts in part.own_counts)
+
+    @property
+    def remote_ids(self) -> tuple[str, ...]:
+        """The provider's ids of the jobs that are known to have arrived."""
+        return tuple(part.remote_id for part in self.parts if part.remote_id)
+
+    @property
+    def qpu_seconds(self) -> float | None:
+        """What the provider charged, or None until it has said so for every job."""
+        charges = [part.qpu_seconds for part in self.parts if part.remote_id]
+        known = [charge for charge in charges if charge is not None]
+        return sum(known) if known and known == charges else None
+
+    @property
+    def message(self) -> str:
+        """Why it failed, was cancelled or is held up; empty if there is nothing to say."""
+        sentences = list(dict.fromkeys(part.message for part in self.parts if part.message))
+        states = [part.state for part in self.parts]
+        if "sending" in states:
+            sentences.append(f"{self.service} has not yet confirmed that the job arrived.")
+        if self.cancelling and not self.finished:
+            sentences.append("It is being cancelled.")
+        elif unsent := states.count("unsent"):
+            sentences.append(
+                f"{unsent} of {_many(len(states), self.service + ' job')} not yet sent."
+            )
+            if self.sender is None:
+                sentences.append(f"`qwcircuit results {self.id} --wait` sends the rest.")
+            else:
+                sentences.append(f"{self.service} accepts only a few a minute.")
+        return " ".join(sentences)
+
+
+def new_id() -> str:
+    """A random job id. It begins with a letter, so that no spreadsheet reads it as a number."""
+    return "j" + uuid.uuid4().hex[:11]
+
+
+def finished_record(
+    backend: str,
+    description: dict[str, Any],
+    counts: Sequence[Counts],
+    circuits: int,
+    *,
+    device: str | None = None,
+    simulated: bool = True,
+) -> JobRecord:
+    """A run that has already ended. Counts beyond those of the circuits are of shared circuits."""
+    id = new_id()
+    part = Part(id, 0, circuits, "done", counts=tuple(counts))
+    now, versions = datetime.now(UTC), package_versions()
+    return JobRecord(id, backend, device, simulated, now, description, dict(versions), (part,))
+
+
+@cache
+def package_versions() -> dict[str, str]:
+    """The versions that a result depends on, found without importing the packages."""
+    names = ("numpy", "qiskit", "qiskit-aer", "qiskit-ibm-runtime", "mthree")
+    versions = {name: metadata.version(name) for name in names}
+    return {"python": python_version(), "qwcircuit": __version__, **versions}
+
+
+def _many(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

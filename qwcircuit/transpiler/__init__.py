@@ -1,0 +1,1 @@
+"""Layout, routing, translation and scheduling for a device, chosen by estimated fidelity."""

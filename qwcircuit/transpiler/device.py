@@ -1,0 +1,143 @@
+"""A device: its gates, its working couplers and its calibration."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import cached_property
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.circuit import Gate, Instruction
+from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
+
+from qwcircuit import limits
+
+DEAD_ERROR = 0.5
+"""A gate with this error or more is out of order. IBM reports 1 for one that failed calibration."""
+
+
+@dataclass(frozen=True, eq=False)
+class Device:
+    """What the transpiler and the noise model know of a device. A missing figure counts as ideal.
+
+    Attributes:
+        name: The backend's name.
+        target: Its gates, with their errors and durations.
+        calibrated: When it was last calibrated, in UTC, if it says.
+    """
+
+    name: str
+    target: Target = field(repr=False)
+    calibrated: str | None = None
+
+    @classmethod
+    def from_backend(cls, backend: BackendV2) -> "Device":
+        """The device behind a backend, with the calibration that it reports now."""
+        properties = backend.properties() if hasattr(backend, "properties") else None
+        date = getattr(properties, "last_update_date", None)
+        known = date.astimezone(UTC).isoformat() if isinstance(date, datetime) else None
+        return cls(backend.name, backend.target, known)
+
+    @property
+    def num_qubits(self) -> int:
+        """The number of qubits. A simulator that states none gets the limit on simulation."""
+        return self.target.num_qubits or limits.SIMULATED_QUBITS
+
+    def error(self, name: str, qubits: tuple[int, ...]) -> float:
+        """The reported error of an instruction."""
+        return getattr(self._properties(name, qubits), "error", None) or 0.0
+
+    def duration(self, name: str, qubits: tuple[int, ...]) -> float:
+        """The reported length of an instruction, in seconds."""
+        return getattr(self._properties(name, qubits), "duration", None) or 0.0
+
+    @cached_property
+    def decay_rates(self) -> NDArray[np.float64]:
+        """1/T1 and 1/T2 in a row per qubit, with T2 held to the physical bound of 2·T1."""
+        rates = np.zeros((self.num_qubits, 2))
+        for qubit, known in enumerate(self.target.qubit_properties or ()):
+            times = (getattr(known, "t1", None), getattr(known, "t2", None))
+            rates[qubit] = [1 / time if time else 0.0 for time in times]
+        rates[:, 1] = np.maximum(rates[:, 1], rates[:, 0] / 2)
+        return rates
+
+    def gate_error(self, name: str, qubits: tuple[int, ...]) -> float:
+        """A gate's reported error, or what decay during the gate causes if that is more."""
+        size = 2 ** len(qubits)
+        decay = sum(self._decay_per_second[qubit] for qubit in qubits)
+        return max(
+            self.error(name, qubits), decay * self.duration(name, qubits) * size / (size + 1)
+        )
+
+    @cached_property
+    def working_qubits(self) -> tuple[int, ...]:
+        """The qubits that can be measured and have no dead one-qubit gate."""
+        names = self._gate_names(1)
+        return tuple(
+            qubit
+            for qubit in range(self.num_qubits)
+            if self._offers("measure", (qubit,))
+            and all(self.error(name, (qubit,)) < DEAD_ERROR for name in names)
+        )
+
+    @cached_property
+    def couplers(self) -> dict[tuple[int, int], float]:
+        """The least gate error of each working pair of qubits, the lower qubit first."""
+        working = set(self.working_qubits)
+        errors: dict[tuple[int, int], float] = {}
+        for name in self._gate_names(2):
+            pairs = self.target.qargs_for_operation_name(name)
+            for pair in permutations(working, 2) if pairs is None else pairs:
+                if working.issuperset(pair) and self.error(name, pair) < DEAD_ERROR:
+                    key = (min(pair), max(pair))
+                    errors[key] = min(errors.get(key, 1.0), self.gate_error(name, pair))
+        return dict(sorted(errors.items()))
+
+    def part(self, qubits: Sequence[int]) -> Target:
+        """The working gates of some qubits, numbered in the order given.
+
+        It has no error figures, so the transpiler has nothing to trade accuracy against.
+        """
+        part = Target(num_qubits=len(qubits))
+        for name in [*self._gate_names(1), *self._gate_names(2)]:
+            operation = self.target.operation_from_name(name)
+            entries: dict[tuple[int, ...], None] = {}
+            for local in permutations(range(len(qubits)), operation.num_qubits):
+                physical = tuple(qubits[index] for index in local)
+                if self._offers(name, physical) and self.error(name, physical) < DEAD_ERROR:
+                    entries[local] = None
+            if entries:
+                part.add_instruction(operation, entries, name=name)
+        return part
+
+    @cached_property
+    def _decay_per_second(self) -> list[float]:
+        return (self.decay_rates @ [0.25, 0.5]).tolist()
+
+    @cached_property
+    def _instructions(self) -> dict[str, dict[tuple[int, ...] | None, Any]]:
+        return {name: dict(entries) for name, entries in self.target.items()}
+
+    def _offers(self, name: str, qubits: tuple[int, ...]) -> bool:
+        entries = self._instructions.get(name, {})
+        return qubits in entries or None in entries
+
+    def _properties(self, name: str, qubits: tuple[int, ...]) -> Any:
+        entries = self._instructions.get(name, {})
+        return entries.get(qubits, entries.get(None))
+
+    def _gate_names(self, width: int) -> list[str]:
+        """The gates on so many qubits, but for those that take only a range of angles."""
+        operations: dict[str, Instruction] = {
+            name: self.target.operation_from_name(name) for name in sorted(self._instructions)
+        }
+        return [
+            name
+            for name, operation in operations.items()
+            if isinstance(operation, Gate)
+            and operation.num_qubits == width
+            and not self.target.gate_has_angle_bounds(name)
+        ]

@@ -1,0 +1,194 @@
+"""Transpile for a device: choose its ancillas, routing and qubits by expected fidelity."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit.circuit import ClassicalRegister, QuantumCircuit
+from qiskit.transpiler import CouplingMap, Layout, PassManager
+from qiskit.transpiler.passes import SetLayout
+from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
+
+from qwcircuit.errors import BackendError, InputError
+from qwcircuit.transpiler.device import Device
+from qwcircuit.transpiler.equivalence import in_cx_and_u, state_distance
+from qwcircuit.transpiler.fidelity import exposure
+from qwcircuit.transpiler.fit import Fit
+from qwcircuit.transpiler.layout import Shape, shapes
+from qwcircuit.transpiler.routing import Routing, beam_route, sabre_route
+from qwcircuit.transpiler.states import released_ancillas
+from qwcircuit.transpiler.translation import translate
+
+STATE_TOLERANCE = 1e-5
+"""The largest trace distance between a transpiled circuit's final state and the original's."""
+
+_SHAPES = 8
+_SEEDS = 3
+_BEAM_WIDTH = 60
+_LEADERS_WIDTH = 240
+_BEAM_GATES = 1500
+_BEAM_QUBITS = 20
+_SEARCHED_GATES = 7000
+"""CX routed in one call, over all its trials, once every candidate has had one."""
+_HOPELESS = 3
+"""A candidate with over this many times the CX of another is not tried."""
+
+
+@dataclass(frozen=True)
+class _Trial:
+    loss: float
+    candidate: int
+    shape: Shape
+    seed: int
+    routing: Routing
+    qubits: tuple[int, ...]
+
+
+def transpile(
+    candidates: Sequence[QuantumCircuit],
+    vertex_qubits: int,
+    device: Device,
+    *,
+    success: float = 1.0,
+    marks: int = 1,
+    vertices: int | None = None,
+    optimization_level: int = 3,
+    measure_ancillas: bool = False,
+    quick: bool = False,
+) -> Fit:
+    """Transpile the best of several forms of one computation. The result is deterministic.
+
+    Args:
+        candidates: Circuits that start from |0...0> and have no measurements. Each has the vertex
+            qubits first, then any ancillas.
+        vertex_qubits: How many qubits hold the result.
+        device: Where the circuit is to run.
+        success: The success probability without noise.
+        marks: How many outcomes count as a success.
+        vertices: How many outcomes name a vertex; by default all.
+        optimization_level: Qiskit's level for the translation to the device's gates.
+        measure_ancillas: Measure the ancillas too, into the bits above the vertex's. The
+            gates and the layout are the same either way.
+        quick: Search little and skip the check of the state; for ranking, not for running.
+
+    Raises:
+        InputError: If no candidate fits the device's gates and its working, connected qubits.
+        BackendError: If the transpiled circuit does not prepare the candidate's state.
+    """
+    flat = [c if set(c.count_ops()) <= {"cx", "u"} else in_cx_and_u(c) for c in candidates]
+    released = [released_ancillas(circuit, vertex_qubits) for circuit in flat]
+
+    def finish(routing: Routing, qubits: tuple[int, ...], level: int) -> QuantumCircuit:
+        circuit = translate(routing.circuit, device, qubits, level)
+        bits = circuit.num_qubits if measure_ancillas else vertex_qubits
+        circuit.add_register(ClassicalRegister(bits, "meas"))
+        circuit.measure(routing.final[:vertex_qubits], range(vertex_qubits))
+        return circuit
+
+    def attempt(candidate: int, shape: Shape, seed: int) -> _Trial:
+        original = flat[candidate]
+        if original.num_nonlocal_gates() > _BEAM_GATES or original.num_qubits > _BEAM_QUBITS:
+            routing = sabre_route(original, shape.graph, seed, trials=1 if quick else 4)
+        else:
+            width = _LEADERS_WIDTH if seed else _BEAM_WIDTH
+            routing = beam_route(original, shape.graph, seed, width, released[candidate])
+        home = tuple(shape.layouts[0].tolist())
+        circuit = finish(routing, home, optimization_level)
+        losses = exposure(circuit, device, home).losses(device, shape.layouts)
+        # Gates break ties, as on a device that reports no errors.
+        losses = losses.round(9) + 1e-12 * circuit.num_nonlocal_gates()
+        qubits = tuple(shape.layouts[losses.argmin()].tolist())
+        return _Trial(float(losses.min()), candidate, shape, seed, routing, qubits)
+
+    trials: list[_Trial] = []
+    for candidate, shape, seed in _plan(flat, device, trials, quick):
+        trials.append(attempt(candidate, shape, seed))
+    best = min(trials, key=lambda trial: trial.loss)
+
+    # Resynthesis rounds away rotations below about 1e-4. Lower levels do without it.
+    for level in dict.fromkeys((optimization_level, min(optimization_level, 1), 0)):
+        circuit = finish(best.routing, best.qubits, level)
+        original = flat[best.candidate]
+        distance = None if quick else state_distance(original, circuit, best.routing.final)
+        if distance is None or distance <= STATE_TOLERANCE:
+            break
+    else:
+        raise BackendError(
+            f"Fitting to {device.name} changed the circuit's state by {distance:.2g}, so it was "
+            "not run. This is a fault in qwcircuit or Qiskit: please report it, with both versions."
+        )
+    exposed = exposure(circuit, device, best.qubits)
+    # A random word is right once in 2^n, so a loss of fidelity means that much more randomness.
+    loss = exposed.losses(device, np.array([best.qubits]))[0] / (1 - 0.5**vertex_qubits)
+    fidelity = math.exp(-loss)
+    # Ancillas are read last of all: their readout error has no part in the raw success.
+    for bit in range(vertex_qubits, circuit.num_clbits):
+        circuit.measure(best.routing.final[bit], bit)
+    return Fit(
+        device=device.name,
+        physical_qubits=tuple(best.qubits[n] for n in best.routing.final[: circuit.num_clbits]),
+        transpiler_seed=best.seed,
+        checked=distance is not None,
+        duration=exposed.duration,
+        fidelity=fidelity,
+        expected_success=fidelity * success + (1 - fidelity) * (marks / 2**vertex_qubits),
+        guess=marks / (vertices or 2**vertex_qubits),
+        circuit=_placed(circuit, best, device.num_qubits),
+        candidate=best.candidate,
+    )
+
+
+def _plan(
+    candidates: Sequence[QuantumCircuit], device: Device, trials: list[_Trial], quick: bool
+) -> Iterator[tuple[int, Shape, int]]:
+    """The candidate, shape and seed of each trial, given the growing list of those done."""
+    options = {
+        index: found
+        for index, circuit in enumerate(candidates)
+        if (found := shapes(device, circuit.num_qubits, 1 if quick else _SHAPES))
+    }
+    if not options:
+        raise InputError(
+            f"The circuit needs {min(c.num_qubits for c in candidates)} connected, working qubits, "
+            f"and {device.name} does not have them ({device.num_qubits} qubits in all). "
+            "Choose a larger device or a smaller graph."
+        )
+    gates = {index: candidates[index].num_nonlocal_gates() for index in options}
+    for index, found in options.items():
+        if gates[index] <= _HOPELESS * min(gates.values()):
+            yield index, found[0], 0
+    if quick:
+        return
+    budget = _SEARCHED_GATES
+    # First the other shapes, then wider searches with other seeds for the few that lead.
+    ranked = sorted(trials, key=lambda trial: trial.loss)
+    close = [trial.candidate for trial in ranked if trial.loss <= 1.5 * ranked[0].loss]
+
+    def further() -> Iterator[tuple[int, Shape, int]]:
+        for rank in range(1, _SHAPES):
+            yield from ((i, options[i][rank], 0) for i in close if rank < len(options[i]))
+        leaders = sorted(trials, key=lambda trial: trial.loss)[:4]
+        for seed in range(1, _SEEDS):
+            yield from ((trial.candidate, trial.shape, seed) for trial in leaders)
+
+    for index, shape, seed in further():
+        budget -= 20 + gates[index]
+        if budget < 0:
+            return
+        yield index, shape, seed
+
+
+def _placed(circuit: QuantumCircuit, trial: _Trial, width: int) -> QuantumCircuit:
+    """The circuit on a device's qubits, with the layout by which exporters name them."""
+    initial = [trial.qubits[node] for node in trial.routing.initial]
+    moves = dict(zip(initial, (trial.qubits[node] for node in trial.routing.final), strict=True))
+    # The passes get an empty circuit, since they would reorder the gates of a full one.
+    layout = PassManager([SetLayout(initial)]) + generate_embed_passmanager(
+        CouplingMap.from_line(width)
+    )
+    placed = layout.run(QuantumCircuit(len(initial)))
+    placed.layout.final_layout = Layout({q: moves.get(i, i) for i, q in enumerate(placed.qubits)})
+    placed.add_register(*circuit.cregs)
+    placed.compose(circuit, trial.qubits, inplace=True)
+    return placed

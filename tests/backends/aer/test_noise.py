@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import iSwapGate
+from qiskit.transpiler import InstructionProperties
+from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime.fake_provider import FakeNairobiV2
+
+from qwcircuit.backends.aer import noise
+from qwcircuit.backends.aer.noise import sample_noisy
+from qwcircuit.errors import InputError
+from qwcircuit.transpiler import pipeline
+from qwcircuit.transpiler.device import Device
+from tests.support.devices import grover, line_device, random_circuit
+
+
+def shares(counts, words):
+    return np.array([counts.get(word, 0) for word in range(words)]) / sum(counts.values())
+
+
+def test_the_active_qubits_agree_with_aers_model_of_the_whole_device():
+    backend, shots = FakeNairobiV2(), 200_000
+    device = Device.from_backend(backend)
+    circuit = pipeline.transpile([grover(6)], 3, device, quick=True).circuit
+    whole = AerSimulator.from_backend(backend, method="density_matrix")
+
+    def on_whole_device(circuit):
+        counts = whole.run(circuit, shots=shots, seed_simulator=5).result().get_counts()
+        return shares(counts.int_outcomes(), 8)
+
+    scheduled = transpile(
+        circuit, backend, initial_layout=range(7), optimization_level=0, scheduling_method="alap"
+    )
+    ours = shares(sample_noisy([circuit], device, shots, seed=1)[0], 8)
+    np.testing.assert_allclose(ours, on_whole_device(scheduled), atol=0.005)
+    assert on_whole_device(circuit)[6] - ours[6] > 0.02, "idle noise must matter in this case"
+
+
+@pytest.mark.parametrize("method", ["density_matrix", "statevector"])
+def test_a_waiting_qubit_dephases_by_its_t2(method, monkeypatch):
+    monkeypatch.setattr(noise, "cheapest_method", lambda *_: method)
+    device = line_device([0, 0], t2=[4e-6, None, None], gate_seconds=1e-6)
+    circuit = QuantumCircuit(3, 1)
+    circuit.sx(0)
+    circuit.cz([0, 1, 1, 1, 0], [1, 2, 2, 2, 1])
+    circuit.sx(0)
+    circuit.measure(0, 0)
+    (counts,) = sample_noisy([circuit], device, 10_000, seed=1)
+    assert counts[1] / 10_000 == pytest.approx((1 + np.exp(-5 / 4)) / 2, abs=0.015)
+
+
+def test_readout_error_lands_on_the_right_bit():
+    circuit = QuantumCircuit(4, 2)
+    circuit.x(3)
+    circuit.measure([3, 1], [0, 1])
+    device = line_device([0] * 3, readout=[0.4, 0, 0.4, 0.1])
+    (counts,) = sample_noisy([circuit], device, 10_000, seed=1)
+    np.testing.assert_allclose(shares(counts, 4), [0.1, 0.9, 0, 0], atol=0.01)
+
+
+def test_seeds_reproduce_and_differ_between_circuits():
+    device = line_device([0.01] * 2)
+    circuits = [
+        pipeline.transpile([random_circuit(3, 6, seed=0)], 3, device, quick=True).circuit
+    ] * 2
+    first = sample_noisy(circuits, device, 1000, seed=2**80)
+    assert first == sample_noisy(circuits, device, 1000, seed=2**80)
+    assert first[0] != first[1]
+    assert first != sample_noisy(circuits, device, 1000, seed=2**80 + 1)
+
+
+def test_a_gate_that_aer_lacks_is_simulated_with_its_error():
+
+    device = line_device([0])
+    device.target.add_instruction(iSwapGate(), {(0, 1): InstructionProperties(error=0.15)})
+    circuit = QuantumCircuit(2, 2)
+    circuit.x(0)
+    circuit.iswap(0, 1)
+    circuit.measure([0, 1], [0, 1])
+    (counts,) = sample_noisy([circuit], device, 10_000, seed=1)
+    np.testing.assert_allclose(shares(counts, 4), [0.05, 0.05, 0.85, 0.05], atol=0.012)
+
+
+@pytest.mark.parametrize(("qubits", "cause"), [(40, "memory"), (24, "hours")])
+def test_a_simulation_that_is_too_large_is_refused(qubits, cause):
+    circuit = QuantumCircuit(qubits)
+    circuit.sx(range(qubits))
+    circuit.measure_all()
+    with pytest.raises(InputError, match=cause):
+        sample_noisy([circuit], line_device([0.01] * (qubits - 1)), 4096, seed=1)
