@@ -28,6 +28,8 @@ class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
     simulated: ClassVar[bool] = True
     queued: ClassVar[bool] = False
+    service: ClassVar[str] = "the provider"
+    """Who has the device, in messages."""
 
     provider: str
     device: str | None = None
@@ -47,11 +49,6 @@ class Settings(BaseModel):
     def is_live(self) -> bool:
         """Whether the device's calibration is read from a service, and so can change."""
         return False
-
-    @property
-    def service(self) -> str:
-        """The name, in messages, of the service that has the device."""
-        return self.provider.upper()
 
     def faults(self) -> Iterator[tuple[str, str]]:
         """Each key whose value has the right type and is refused all the same, with the reason."""

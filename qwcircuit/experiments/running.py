@@ -203,7 +203,8 @@ def run(
         raise TypeError(f"run() got an unexpected keyword argument '{name}'")
     sampling = checked_sampling(shots, seed, points)
     if isinstance(search, SearchProblem):
-        target = open_target(backend, config, qubits := search.graph.encoding().qubits)
+        qubits = search.graph.encoding().qubits
+        target = open_target(backend, config, qubits)
         target.provider.check_width(qubits)
     elif not isinstance(search, CompiledSearch):
         raise InputError(

@@ -15,6 +15,7 @@ import pytest
 import qwcircuit as qw
 from qwcircuit.experiments.sweeps import running
 from qwcircuit.experiments.sweeps.axes import read_axis
+from qwcircuit.experiments.sweeps.outcome import Outcome
 from tests.support.command import as_json, command, start
 
 STUDY = {
@@ -106,7 +107,7 @@ def test_a_worker_that_dies_costs_only_its_own_point(monkeypatch):
     monkeypatch.setattr(
         running,
         "_evaluate",
-        lambda task: os._exit(1) if task.options["alpha"] == 2 else {"status": "done"},
+        lambda task: os._exit(1) if task.options["alpha"] == 2 else Outcome(status="done"),
     )
     table = qw.sweep(STUDY | {"steps": 2, "alpha": [-5, 2, -1, 3, 4]}, workers=1, progress=False)
     assert [row["status"] for row in table] == ["done", "failed", "done", "done", "done"]

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 from qwcircuit.backends.ibm.account import find_account
 from qwcircuit.backends.provider import Provider, QueuedSettings, Settings
@@ -13,6 +13,8 @@ from qwcircuit.errors import InputError, warn
 class AccountSettings(Settings):
     """Settings whose device may be one of IBM's, or a snapshot (``fake_*``) of one."""
 
+    service: ClassVar[str] = "IBM"
+
     token_env: str | None = None
     account: str | None = None
     instance: str | None = None
@@ -21,10 +23,6 @@ class AccountSettings(Settings):
     @property
     def is_live(self) -> bool:
         return self.device is not None and not self.device.lower().startswith("fake")
-
-    @property
-    def service(self) -> str:
-        return "IBM"
 
     def faults(self) -> Iterator[tuple[str, str]]:
         if self.token_env and not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", self.token_env):
