@@ -26,10 +26,11 @@ def configure(settings, **more):
 
 
 @pytest.fixture
-def ibm(tmp_path):
+def ibm(tmp_path, monkeypatch):
     with IbmServer(tmp_path, snapshots=("manila",)) as server:
         configure(server.settings())
         yield server
+        monkeypatch.undo()  # Undone later, it would put the server's token back in the environment.
 
 
 @pytest.mark.parametrize("twirling", [False, True])

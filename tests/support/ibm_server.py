@@ -299,7 +299,9 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def ibm(tmp_path):
+def ibm(tmp_path, monkeypatch):
     """An open `IbmServer`, with the home folder moved to the test's own."""
     with IbmServer(tmp_path) as server:
         yield server
+        # Undone later, a test's own patch would put the server's token back in the environment.
+        monkeypatch.undo()
