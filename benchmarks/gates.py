@@ -9,9 +9,9 @@ from report import DOCS, publish, within
 
 import qwcircuit as qw
 from qwcircuit.circuits.dense import DenseProblem
-from qwcircuit.circuits.methods.exact import plan_dense
+from qwcircuit.circuits.factors import exact_factor
+from qwcircuit.circuits.methods.exact import dense_plan
 from qwcircuit.formulas.step_search import fewest_steps
-from qwcircuit.model.problem import system_of
 from qwcircuit.plots.canvas import COLOURS, MARKERS
 
 ERROR, SECONDS = 0.01, 150
@@ -36,7 +36,7 @@ def pennylane(problem: qw.SearchProblem) -> int:
     """TrotterProduct of order 2, with the step count found from its own matrix."""
     import pennylane as qml
 
-    dense = DenseProblem.of(system_of(problem), problem.graph.encoding(), problem.time)
+    dense = DenseProblem.of(problem, problem.graph.encoding())
     strings = qml.pauli_decompose(dense.hamiltonian, hide_identity=False)
 
     def step(steps: int) -> "qml.TrotterProduct":
@@ -57,13 +57,12 @@ def measure(name: str, case: Case, alpha: float) -> tuple[int, int] | None:
     """The CX and the oracle calls of one method; None if it refuses the size."""
     warnings.simplefilter("ignore", qw.QwcircuitWarning)
     problem = qw.SearchProblem(qw.CompleteBipartite(*case[:2]), case[2], alpha)
-    encoding, walk = problem.graph.encoding(), problem.graph.exact_walk(alpha)
-    if name in PEERS and encoding.qubits > 10:
+    if name in PEERS and problem.graph.encoding().qubits > 10:
         return None
     if name == "PennyLane":
         return pennylane(problem), 0
     if name == "Qiskit dense":
-        return plan_dense(system_of(problem), problem.time, encoding, walk).build(0).count("cx"), 0
+        return dense_plan(problem, exact_factor(problem)).build(0).count("cx"), 0
     try:
         method = name if name in OURS else "pauli"
         search = qw.compile_search(problem, method=method, error=ERROR, ancillas=2)

@@ -6,9 +6,8 @@ from report import publish
 
 import qwcircuit as qw
 from qwcircuit.circuits.dense import DenseProblem, lowered
-from qwcircuit.circuits.methods.exact import plan_dense
+from qwcircuit.circuits.methods.exact import dense_plan
 from qwcircuit.circuits.methods.pauli import syntheses, term_orders
-from qwcircuit.model.problem import system_of
 
 GRAPHS = {
     **{spec: spec for spec in ("cycle:16", "cycle:64", "path:32", "torus:8,8", "hypercube:5")},
@@ -19,7 +18,7 @@ GRAPHS = {
 
 def qiskit_steps(problem: qw.SearchProblem) -> tuple[int, int]:
     """One Lie-Trotter step by Qiskit's defaults, and the best of its term orders and syntheses."""
-    dense = DenseProblem.of(system_of(problem), problem.graph.encoding(), problem.time)
+    dense = DenseProblem.of(problem, problem.graph.encoding())
     strings = SparsePauliOp.from_operator(dense.hamiltonian)
     circuits = [c for order in term_orders(strings) for c in syntheses(order, 1, problem.time)]
     counts = [lowered(circuit, 3).cx for circuit in circuits]
@@ -28,7 +27,7 @@ def qiskit_steps(problem: qw.SearchProblem) -> tuple[int, int]:
 
 def dense_cx(problem: qw.SearchProblem) -> int:
     """Qiskit's synthesis of the whole matrix."""
-    plan = plan_dense(system_of(problem), problem.time, problem.graph.encoding(), None)
+    plan = dense_plan(problem)
     return plan.build(0).count("cx")
 
 

@@ -25,51 +25,31 @@ if TYPE_CHECKING:
     from qwcircuit.model.loading import load_graph
     from qwcircuit.model.problem import SearchProblem
 
-_HOMES = {
-    "CompiledSearch": "circuits.compiled",
-    "CompleteBipartite": "model.families.bipartite",
-    "Evolution": "model.evolution.observables",
-    "Graph": "model.graph",
-    "OracleGate": "circuits.gates",
-    "Result": "experiments.result",
-    "SearchProblem": "model.problem",
-    "Sweep": "experiments.sweeps.table",
-    "WalkGate": "circuits.gates",
-    "cancel": "experiments.retrieval",
-    "compile_search": "experiments.compilation",
-    "evolve": "model.evolution.observables",
-    "get_result": "experiments.retrieval",
-    "list_results": "experiments.retrieval",
-    "load_graph": "model.loading",
-    "run": "experiments.running",
-    "sweep": "experiments.sweeps.running",
+_MODULES = {
+    "circuits.compiled": ("CompiledSearch",),
+    "circuits.gates": ("OracleGate", "WalkGate"),
+    "experiments.compilation": ("compile_search",),
+    "experiments.result": ("Result",),
+    "experiments.retrieval": ("cancel", "get_result", "list_results"),
+    "experiments.running": ("run",),
+    "experiments.sweeps.running": ("sweep",),
+    "experiments.sweeps.table": ("Sweep",),
+    "model.evolution.observables": ("Evolution", "evolve"),
+    "model.families.bipartite": ("CompleteBipartite",),
+    "model.graph": ("Graph",),
+    "model.loading": ("load_graph",),
+    "model.problem": ("SearchProblem",),
 }
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
+# fmt: off
 __all__ = [
-    "BackendError",
-    "CompiledSearch",
-    "CompleteBipartite",
-    "Evolution",
-    "Graph",
-    "InputError",
-    "OracleGate",
-    "QwcircuitError",
-    "QwcircuitWarning",
-    "Result",
-    "SearchProblem",
-    "StoreError",
-    "Sweep",
-    "WalkGate",
-    "__version__",
-    "cancel",
-    "compile_search",
-    "evolve",
-    "get_result",
-    "list_results",
-    "load_graph",
-    "run",
-    "sweep",
+    "BackendError", "CompiledSearch", "CompleteBipartite", "Evolution", "Graph", "InputError",
+    "OracleGate", "QwcircuitError", "QwcircuitWarning", "Result", "SearchProblem", "StoreError",
+    "Sweep", "WalkGate", "__version__", "cancel", "compile_search", "evolve", "get_result",
+    "list_results", "load_graph", "run", "sweep",
 ]
+# fmt: on
 
 
 def __getattr__(name: str) -> Any:

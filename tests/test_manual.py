@@ -19,6 +19,8 @@ BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 def follow(blocks):
     names, printed = {}, ""
     for language, text in blocks:
+        if language == "diff" or text.startswith("# qwcircuit/"):
+            continue  # Additions to the package, which test_architecture.py makes.
         if language == "python":
             exec(text, names)
         elif language == "console":

@@ -14,13 +14,12 @@ from pydantic import ValidationError
 from qwcircuit.backends.aer import BUILT_IN_SNAPSHOT, AerSettings
 from qwcircuit.backends.provider import PROVIDERS, Settings
 from qwcircuit.errors import InputError, suggest
-from qwcircuit.files.numbers import parse_integer, parse_real
+from qwcircuit.files.numbers import parse_flag, parse_integer, parse_real
 from qwcircuit.files.output import whole_file
 from qwcircuit.files.yaml_file import (
     YamlMapping,
     looks_secret,
     normal_key,
-    parse_flag,
     read_mapping,
 )
 

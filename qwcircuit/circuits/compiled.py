@@ -9,16 +9,16 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from qwcircuit.circuits.export import save_circuit
+from qwcircuit.circuits.methods import METHODS
 from qwcircuit.circuits.plans import Plan
 from qwcircuit.circuits.program import Program
-from qwcircuit.circuits.recipe import METHODS, Recipe
 from qwcircuit.circuits.statevector import word_probabilities
 from qwcircuit.circuits.summary import SearchSummary, circuit_table, success_table
-from qwcircuit.display.summary import problem_table
 from qwcircuit.display.tables import Displayed, Table
 from qwcircuit.errors import warn
 from qwcircuit.model.evolution.observables import Success, evolve
-from qwcircuit.model.problem import SearchProblem, system_of
+from qwcircuit.model.problem import SearchProblem
+from qwcircuit.options import CompileOptions
 from qwcircuit.transpiler.fit import Fit
 
 
@@ -27,7 +27,7 @@ class CompiledSearch(Displayed):
     """What ``compile_search`` returns. Every count is that of ``circuit``, made without it."""
 
     problem: SearchProblem
-    recipe: Recipe
+    options: CompileOptions
     plan: Plan
     program: Program
     synthesis_error: float = 0.0
@@ -43,13 +43,13 @@ class CompiledSearch(Displayed):
 
     @property
     def method(self) -> str:
-        """``trotter``, ``tuned``, ``exact`` or ``pauli``."""
-        return self.recipe.method
+        """The name of the method."""
+        return self.options.method
 
     @property
     def order(self) -> int | None:
         """The product formula's order, if the method has one."""
-        return self.recipe.order
+        return self.options.order if "order" in METHODS[self.method].options else None
 
     @property
     def steps(self) -> int:
@@ -94,13 +94,13 @@ class CompiledSearch(Displayed):
     @property
     def t_count(self) -> int | None:
         """The number of T and T† gates, if compiled with ``t_count=True``."""
-        return self.program.count("t", "tdg") if self.recipe.t_count else None
+        return self.program.count("t", "tdg") if self.options.t_count else None
 
     @property
     def codes(self) -> dict[Hashable, int] | None:
         """Each vertex's code word, if the graph is relabelled or has names of its own."""
         graph, encoding = self.problem.graph, self.plan.encoding
-        listed = self.recipe.relabel or graph.names is not None or graph.notes
+        listed = self.options.relabel or graph.names is not None or graph.notes
         if not listed or graph.vertices > 100_000:
             return None
         return {graph.name(index): word for index, word in enumerate(encoding.table())}
@@ -128,7 +128,7 @@ class CompiledSearch(Displayed):
         if (shares := word_probabilities(self.program)) is None:
             warn(self._unsimulated)
             return None
-        marked = self.plan.encoding.words(system_of(self.problem).marks)
+        marked = self.plan.encoding.words(self.problem.marks)
         return min(1.0, float(sum(shares[start:stop].sum() for start, stop in marked.runs)))
 
     @property
@@ -152,21 +152,21 @@ class CompiledSearch(Displayed):
             *("method", "order", "steps", "oracle_calls", "qubits", "vertex_qubits", "ancillas"),
             *("two_qubit_gates", "depth", "t_count", "error", "success", "fit"),
         )
-        notes = [f"Method {self.method}: {METHODS[self.method]}", *self.problem.graph.notes]
+        notes = [f"Method {self.method}: {METHODS[self.method].summary}", *self.problem.graph.notes]
         if self.synthesis_error:
             notes.append(
                 f"The gates are Clifford and T. The error is a bound, of which "
                 f"{self.synthesis_error:.2g} is allowed for synthesising the rotations."
             )
             notes += [self._unsimulated] * (self._synthesised_success is None)
-        if self.recipe.relabel and self.plan.encoding == self.problem.graph.encoding():
+        if self.options.relabel and self.plan.encoding == self.problem.graph.encoding():
             notes.append("Relabelling kept the usual code words.")
-        notes += system_of(self.problem).cautions
+        notes += self.problem.laplacian.cautions
         return SearchSummary(
-            **self.problem.to_dict(),
+            **vars(self.problem.summary()),
             **{name: getattr(self, name) for name in names},
             construction=self.plan.construction,
-            is_search=self.method in ("trotter", "tuned"),
+            is_search=METHODS[self.method].is_search,
             codes={str(name): word for name, word in (self.codes or {}).items()} or None,
             notes=notes,
             backend=self.execution_target and self.execution_target.name,
@@ -174,4 +174,4 @@ class CompiledSearch(Displayed):
 
     def _tables(self) -> list[Table]:
         summary = self.summary()
-        return [problem_table(summary), circuit_table(summary), success_table(summary.success)]
+        return [summary.table(), circuit_table(summary), success_table(summary.success)]

@@ -9,7 +9,7 @@ from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.formulas.prediction import Prediction, compare
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.precision import Array
-from qwcircuit.model.system import System
+from qwcircuit.model.problem import SearchProblem
 
 
 @dataclass(frozen=True)
@@ -22,14 +22,14 @@ class DenseProblem:
     marked: Array
 
     @classmethod
-    def of(cls, system: System, encoding: Encoding, time: float) -> "DenseProblem":
+    def of(cls, problem: SearchProblem, encoding: Encoding) -> "DenseProblem":
         """H is 0 on padding."""
-        embed = np.eye(1 << encoding.qubits)[:, encoding.table()]
+        embed, dynamics = np.eye(1 << encoding.qubits)[:, encoding.table()], problem.dynamics
         return cls(
-            embed @ system.hamiltonian.toarray() @ embed.T,
-            embed @ system.over_vertices(system.start_state.astype(float)),
-            embed @ system.over_vertices(system.state(time)),
-            embed @ system.marked_vertices > 0,
+            embed @ dynamics.hamiltonian.matrix.toarray() @ embed.T,
+            embed @ dynamics.over_vertices(dynamics.start),
+            embed @ dynamics.over_vertices(dynamics.state(problem.time)),
+            embed @ dynamics.hamiltonian.marked > 0,
         )
 
     def judge(self, state: Array) -> Prediction:

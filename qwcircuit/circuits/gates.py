@@ -2,29 +2,29 @@
 
 import copy
 from abc import abstractmethod
-from dataclasses import replace
 
 from qiskit.circuit import Gate
 
 from qwcircuit import limits
 from qwcircuit.circuits.assembly import Assembler
-from qwcircuit.circuits.recipe import DEFAULT_ERROR
-from qwcircuit.circuits.split_methods import check_real, walk_forms
+from qwcircuit.circuits.factors import walk_factors
 from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.errors import InputError, warn
-from qwcircuit.formulas.operator_error import walk_error
+from qwcircuit.files.numbers import checked_real, checked_size
+from qwcircuit.formulas.operator_error import operator_error
 from qwcircuit.formulas.schedule import Schedule
 from qwcircuit.formulas.step_search import fewest_steps
 from qwcircuit.formulas.suzuki import product_formula
-from qwcircuit.model.graph import checked_size
+from qwcircuit.model.hamiltonian import Hamiltonian
 from qwcircuit.model.precision import mp, wrap
-from qwcircuit.model.problem import SearchProblem, checked_real, system_of
+from qwcircuit.model.problem import SearchProblem, checked_problem
 from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.options import DEFAULT_ERROR
 
 
 class _FactorGate(Gate):
     def __init__(self, name: str, problem: SearchProblem, time: float, ancillas: int) -> None:
-        self._system = system_of(problem)
+        self._problem = checked_problem(problem)
         self._ancillas = checked_size(ancillas, "ancillas", 0, 1000)
         time = checked_real(time, "time", -limits.TIME, limits.TIME)
         super().__init__(name, problem.graph.encoding().qubits + self._ancillas, [time])
@@ -82,24 +82,24 @@ class WalkGate(_FactorGate):
         ancillas: int = 0,
     ) -> None:
         super().__init__("walk", problem, time, ancillas)
-        check_real(self._system)
+        self._walk = next(walk_factors(problem.replace(marked=())))
         self._error = checked_real(error, "error", limits.SMALLEST_ERROR, 2)
         self._steps = None if steps is None else checked_size(steps, "steps", 1, limits.STEPS)
         if steps is not None and error is not DEFAULT_ERROR:
             raise InputError("Both error and steps are given. Give only one; it sets the other.")
-        if steps is not None and problem.graph.exact_walk(problem.alpha):
+        if steps is not None and self._walk.terms == 1:
             warn(f"steps has no effect: the walk on {problem.graph} is exact in one. Omit it.")
 
     def _gates(self, time: float) -> Netlist:
-        system = replace(self._system, marks=VertexSet(), given_rate=self._system.rate)
-        encoding, walk = next(walk_forms(system, relabel=False))
+        problem, walk = self._problem, self._walk
+        hamiltonian = Hamiltonian(problem.laplacian, problem.rate, VertexSet())
 
         def formula(steps: int, order: int = 2) -> Schedule:
-            return product_formula(system, walk, order, mp.mpf(time) / steps, steps, opening=False)
+            return product_formula(hamiltonian, walk, order, mp.mpf(time) / steps, steps)
 
         schedule = formula(self._steps or 1)
         if self._steps is None and walk.terms > 1:
-            error = walk_error(system, time)
+            error = operator_error(hamiltonian, time)
 
             def fewest(order: int) -> Schedule:
                 steps = fewest_steps(lambda n: error(formula(n, order)), self._error, cheap=False)
@@ -108,7 +108,7 @@ class WalkGate(_FactorGate):
             schedule = fewest(4)
             if schedule.steps == 1 or error(formula(5 * schedule.steps)) <= self._error:
                 schedule = min(fewest(2), schedule, key=lambda found: found.length)
-        parts = Assembler(system, encoding, walk, self._ancillas)
+        parts = Assembler(problem, walk, self._ancillas)
         (program := parts.program(schedule, prepare=False)).check_size()
         phase = mp.fsum(mp.mpf(block.gates.phase) * uses for block, uses in program.uses.items())
         ops = [op for block in program.unrolled() for op in block.gates.ops]
@@ -126,5 +126,4 @@ class OracleGate(_FactorGate):
         super().__init__("oracle", problem, time, ancillas)
 
     def _gates(self, time: float) -> Netlist:
-        parts = Assembler(self._system, self._system.graph.encoding(), None, self._ancillas)
-        return parts.oracle(wrap(mp.mpf(time)))
+        return Assembler(self._problem, None, self._ancillas).oracle(wrap(mp.mpf(time)))

@@ -6,11 +6,12 @@ from functools import cache, partial
 from typing import Any
 
 from qwcircuit.circuits.assembly import Assembler
+from qwcircuit.circuits.factors import WalkFactor
 from qwcircuit.circuits.program import Program
-from qwcircuit.formulas.prediction import Prediction
+from qwcircuit.formulas.prediction import Prediction, predict
 from qwcircuit.formulas.schedule import Schedule
 from qwcircuit.model.encoding import Encoding
-from qwcircuit.model.system import System
+from qwcircuit.model.problem import SearchProblem
 
 _DEPTH_PER_ANCILLA = 0.04
 """A further ancilla doubles the cost of simulation, so it has to save this share of the depth."""
@@ -27,7 +28,8 @@ class Plan:
     Attributes:
         build: The program that uses at most so many ancillas.
         construction: How the walk is made, in a few words.
-        schedule: The schedule, if the method has one.
+        walk: Its walk factor, if it follows a schedule.
+        some_steps: If its steps are all alike, the schedule of so many of them on a start state.
     """
 
     encoding: Encoding
@@ -36,22 +38,21 @@ class Plan:
     prediction: Prediction
     construction: str
     build: Callable[[int], Program] = field(repr=False)
-    schedule: Schedule | None = None
+    walk: WalkFactor | None = None
+    some_steps: Callable[[int, str], Schedule] | None = None
 
     @classmethod
-    def of_schedule(
-        cls, system: System, encoding: Encoding, schedule: Schedule, prediction: Prediction
-    ) -> "Plan":
-        """The plan that emits a schedule."""
-        terms = schedule.walk.terms
+    def of_schedule(cls, problem: SearchProblem, walk: WalkFactor, schedule: Schedule) -> "Plan":
+        """The plan that emits a schedule, with the error that the same schedule has."""
+        dynamics, terms = problem.dynamics, walk.terms
         return cls(
-            encoding,
+            walk.encoding,
             schedule.steps,
             schedule.oracle_calls,
-            prediction,
+            predict(schedule, dynamics, dynamics.state(problem.time)),
             "exact walk factor" if terms == 1 else f"walk factor split into {terms} terms",
-            cache(lambda n: Assembler(system, encoding, schedule.walk, n).program(schedule)),
-            schedule,
+            cache(lambda ancillas: Assembler(problem, walk, ancillas).program(schedule)),
+            walk,
         )
 
     def __getstate__(self) -> dict[str, Any]:

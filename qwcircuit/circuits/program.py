@@ -1,6 +1,6 @@
 """A circuit as repeated blocks: counted without unrolling, and emitted gate for gate as counted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -53,13 +53,13 @@ class Program:
     """Runs of blocks, each with its repeat count, and then a measurement of the vertex qubits."""
 
     vertex_qubits: int
-    stages: tuple[tuple[tuple[Block, ...], int], ...]
+    repeats: tuple[tuple[tuple[Block, ...], int], ...]
 
     @cached_property
     def uses(self) -> dict[Block, int]:
         """How often each distinct block occurs."""
         uses: dict[Block, int] = {}
-        for blocks, repeat in self.stages:
+        for blocks, repeat in self.repeats:
             for block in blocks:
                 uses[block] = uses.get(block, 0) + repeat
         return uses
@@ -83,7 +83,7 @@ class Program:
         front = np.zeros((self.qubits, 1), dtype=np.int64)
         if self.count() >= -_UNREACHABLE:
             lengths = {b: np.where(m < 0, -np.inf, m.astype(object)) for b, m in lengths.items()}
-        for blocks, repeat in self.stages:
+        for blocks, repeat in self.repeats:
             step = lengths[blocks[0]]
             for block in blocks[1:]:
                 step = _then(lengths[block], step)
@@ -93,6 +93,11 @@ class Program:
                 if repeat := repeat >> 1:
                     step = _then(step, step)
         return int(max(front.max(), front[: self.vertex_qubits].max() + 1))
+
+    def with_blocks(self, replacements: Mapping[Block, Block]) -> "Program":
+        """The same order and repeats, with other blocks."""
+        runs = ((tuple(replacements[b] for b in run), times) for run, times in self.repeats)
+        return Program(self.vertex_qubits, tuple(runs))
 
     def check_size(self) -> None:
         """Refuse a program that is too long to emit."""
@@ -105,7 +110,7 @@ class Program:
 
     def unrolled(self) -> Iterator[Block]:
         """The blocks in order, but for those that have no gates."""
-        for blocks, repeat in self.stages:
+        for blocks, repeat in self.repeats:
             step = [block for block in blocks if block.gates.ops]
             for _ in range(repeat if step else 0):
                 yield from step

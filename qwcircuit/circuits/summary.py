@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from qwcircuit.display.summary import ProblemSummary, present
 from qwcircuit.display.tables import Table
 from qwcircuit.model.evolution.observables import Success
+from qwcircuit.model.summary import ProblemSummary
 from qwcircuit.transpiler.fit import Fit
 
 _OMITTED_IF_NONE = ("n1", "n2", "k1", "k2", "codes", "backend", "fit")
@@ -56,7 +56,7 @@ def predicted(success: Success) -> dict[str, Any]:
 def circuit_table(data: SearchSummary) -> Table:
     """The method and the resources."""
     order = f", order {data.order}" if data.order else ""
-    rows = present(
+    rows = [
         ("method", f"{data.method}{order} ({data.construction})"),
         (
             "qubits",
@@ -68,15 +68,15 @@ def circuit_table(data: SearchSummary) -> Table:
         ("T gates", data.t_count),
         ("depth", data.depth),
         ("error", f"{data.error:.3g} (trace distance from the exact state)"),
-    )
+    ]
     if fit := data.fit:
-        rows += present(
+        rows += [
             ("fitted to", fit.device),
             ("duration", f"{fit.duration * 1e6:,.1f} µs" if fit.duration else None),
             ("expected success", f"{fit.expected_success:.3f} (a model's estimate, with noise)"),
             ("guessing gives", f"{fit.guess:.3g}"),
-        )
-    return Table("Circuit", rows, notes=data.notes)
+        ]
+    return Table.of_values("Circuit", rows, data.notes)
 
 
 def success_table(success: Success, verdict: str | None = None) -> Table:

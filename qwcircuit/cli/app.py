@@ -40,7 +40,7 @@ def _root(
 @app.command()
 @takes(
     *o.PROBLEM,
-    o.POINTS,
+    Option("points", "N", "Give a curve: N times, from 0 to --time."),
     Option("vertex", "V", "Also give the probability of arriving at this vertex."),
     Option("distribution", None, "Also give the probability of every vertex."),
     o.CSV,
@@ -68,9 +68,7 @@ def compile_(**options: Any) -> None:
     *o.PROBLEM,
     *o.CIRCUIT,
     o.BACKEND,
-    Option("shots", "N", "Shots for each time. Default 4096."),
-    Option("seed", "S", "Makes a simulation repeat."),
-    o.POINTS,
+    *o.RUN,
     o.YES,
     Option("no_wait", None, "Return once a hardware job is submitted."),
     o.CSV,

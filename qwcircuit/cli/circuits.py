@@ -8,13 +8,12 @@ from qwcircuit.cli.stored import show_result
 from qwcircuit.display.progress import showing_progress
 from qwcircuit.display.tables import tables_of
 from qwcircuit.experiments.result import JobError
-from qwcircuit.model.options import problem_from_options
+from qwcircuit.model.problem import problem_from_options
+from qwcircuit.options import CompileOptions, RunOptions
 
 
 def _given(options: Options, *more: str) -> dict[str, Any]:
-    from qwcircuit.experiments.compilation import CIRCUIT_OPTIONS
-
-    names = (*CIRCUIT_OPTIONS, "backend", "config", *more)
+    names = (*CompileOptions.declared(), "backend", "config", *more)
     return {name: options[name] for name in names if options[name] is not None}
 
 
@@ -36,10 +35,8 @@ def run_command(options: Options) -> None:
     try:
         with showing_progress("Starting"):
             problem = problem_from_options(options)
-            given = _given(options, "shots", "seed", "yes", "store")
-            result = qw.run(
-                problem, points=options["points"] or 1, wait=not options["no_wait"], **given
-            )
+            given = _given(options, *RunOptions.declared(), "yes", "store")
+            result = qw.run(problem, wait=not options["no_wait"], **given)
     except JobError as error:
         show_result(error.result, options)
         raise

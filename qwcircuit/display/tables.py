@@ -31,6 +31,13 @@ class Table:
     notes: Sequence[str] = ()
 
     @classmethod
+    def of_values(
+        cls, title: str, rows: Sequence[tuple[str, object]], notes: Sequence[str] = ()
+    ) -> "Table":
+        """From names and values, leaving out those whose value is None."""
+        return cls(title, [row for row in rows if row[1] is not None], notes=notes)
+
+    @classmethod
     def of_records(
         cls, title: str, records: Sequence[Mapping[str, object]], notes: Sequence[str] = ()
     ) -> "Table":

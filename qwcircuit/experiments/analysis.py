@@ -12,7 +12,7 @@ from qwcircuit.experiments.description import Expected
 from qwcircuit.experiments.mitigation import Mitigation, mitigate
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.evolution.observables import Success, evolve
-from qwcircuit.model.problem import SearchProblem, system_of
+from qwcircuit.model.problem import SearchProblem
 
 _CHANCE = 0.001
 """A measurement disagrees with the prediction if chance alone would do this less often."""
@@ -70,7 +70,7 @@ def analyse(
     """
     from scipy.stats import binomtest
 
-    marks, by_index = system_of(problem).marks, Counter[int | None]()
+    marks, by_index = problem.marks, Counter[int | None]()
     for word, count in raw.items():
         by_index[encoding.vertex(word % 2**encoding.qubits)] += count
     shots, outside = by_index.total(), by_index.pop(None, 0)

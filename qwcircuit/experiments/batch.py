@@ -1,5 +1,6 @@
 """The circuits of one run on one target, with the description that lets their counts be read."""
 
+import secrets
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +12,7 @@ from qwcircuit.circuits.curves import along_curve
 from qwcircuit.errors import warn
 from qwcircuit.experiments.description import Description, Expected
 from qwcircuit.experiments.transpiling import transpile_search, warn_if_low_fidelity
-from qwcircuit.model.problem import system_of
+from qwcircuit.options import RunOptions
 from qwcircuit.store.records import JobRecord, finished_record
 from qwcircuit.transpiler.device import Device
 from qwcircuit.transpiler.fit import Fit
@@ -42,10 +43,10 @@ class Batch:
     seed: int
 
     @classmethod
-    def of(
-        cls, search: CompiledSearch, target: ExecutionTarget, points: int, shots: int, seed: int
-    ) -> "Batch":
+    def of(cls, search: CompiledSearch, target: ExecutionTarget, options: RunOptions) -> "Batch":
         """Transpile every point of the curve, unless the target could not run it anyway."""
+        points, shots = options.points, options.shots
+        seed = secrets.randbits(32) if options.seed is None else options.seed
         target.provider.check_size(search, shots)
         curve = [transpile_search(point, target) for point in along_curve(search, points)]
         if len(curve) < points:
@@ -73,7 +74,7 @@ class Batch:
         """What the store keeps beside the counts."""
         provider, layouts, points = self.target.provider, list(self._layouts), []
         # Points share an entry only if both their problem and their code words are the same.
-        keys = [(system_of(s.problem), s.plan.encoding) for s in self.curve]
+        keys = [(s.problem.laplacian, s.plan.encoding) for s in self.curve]
         owners = dict(zip(keys, self.curve, strict=True))
         numbers = {key: number for number, key in enumerate(owners)}
         for key, search in zip(keys, self.curve, strict=True):

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 from qwcircuit.circuits.summary import circuit_table, success_table
-from qwcircuit.display.summary import present, problem_table
 from qwcircuit.display.tables import Displayed, Table
 from qwcircuit.errors import BackendError
 from qwcircuit.experiments.analysis import Point, analyse, verdict
@@ -156,7 +155,7 @@ class Result(Displayed):
         model = "noise model of " if self.simulated else ""
         where = f"{model}{record.device}, " if record.device else ""
         top = sorted((self.counts or {}).items(), key=lambda item: -item[1])[:5]
-        rows = present(
+        rows = (
             ("id", self.id),
             ("status", self.status),
             ("message", record.message or None),
@@ -168,7 +167,7 @@ class Result(Displayed):
             ("on padding", self.outside),
             ("most frequent", ", ".join(f"{name} ({n:,}×)" for name, n in top) or None),
         )
-        tables = [problem_table(search), circuit_table(search), Table("Run", rows)]
+        tables = [search.table(), circuit_table(search), Table.of_values("Run", rows)]
         if len(self._description.points) > 1 and self.curve:
             shown = ("time", "steps", "theory", "exact", "circuit", "measured", "low", "high")
             records = [{key: row[key] for key in shown} for row in self.to_records()]
@@ -181,7 +180,7 @@ def checked_result(record: JobRecord) -> Result:
     """The result of a stored record, once it is known that all of it can be read."""
     result = Result(record)
     with readable(record.id):
-        problem_table(result._description.search)
+        result._description.search.table()
         circuit_table(result._description.search)
         _ = result.curve
     return result

@@ -1,12 +1,10 @@
 """Run a compiled search and compare it with exact evolution."""
 
 import os
-import secrets
 from collections.abc import Callable
 from os import PathLike
 from typing import Any, cast
 
-from qwcircuit import limits
 from qwcircuit.backends import jobs
 from qwcircuit.backends.provider import QueuedProvider
 from qwcircuit.backends.targets import ExecutionTarget, configured_target, open_target
@@ -15,26 +13,16 @@ from qwcircuit.circuits.compiled import CompiledSearch
 from qwcircuit.display.progress import announce, ask
 from qwcircuit.errors import InputError, StoreError, warn
 from qwcircuit.experiments.batch import Batch
-from qwcircuit.experiments.compilation import CIRCUIT_OPTIONS, compile_search
+from qwcircuit.experiments.compilation import compile_search
 from qwcircuit.experiments.description import Description
 from qwcircuit.experiments.result import Result, raise_if_unsuccessful
 from qwcircuit.experiments.retrieval import StorePath, leaving_job_alone, show_status
-from qwcircuit.model.graph import checked_size
-from qwcircuit.model.problem import SearchProblem, system_of
+from qwcircuit.model.problem import SearchProblem
 from qwcircuit.model.serialization import graph_identity
+from qwcircuit.options import CompileOptions, RunOptions
+from qwcircuit.options.declaration import takes
 from qwcircuit.store.records import Estimate, JobRecord, UnreadableError, readable
 from qwcircuit.store.store import Store
-
-DEFAULT_SHOTS = 4096
-
-
-def checked_sampling(shots: object, seed: object, points: object) -> tuple[int, int, int]:
-    """The points, the shots and the seed; a seed is drawn if none is given."""
-    return (
-        checked_size(points, "points", 1, limits.RUN_POINTS),
-        checked_size(shots, "shots", 1, limits.SHOTS),
-        secrets.randbits(32) if seed is None else checked_size(seed, "seed", 0, 2**64),
-    )
 
 
 def _warn_of_unused(target: ExecutionTarget, *, seed: object, wait: bool) -> None:
@@ -106,7 +94,7 @@ def _content(stored: dict[str, Any]) -> list[object]:
     keys = ("graph", "edges", "alpha", "gamma", "time", "start", "method", "order", "steps")
     content = [len(run.points), run.search.codes, *(getattr(run.search, key) for key in keys)]
     for problem, encoding in run.problems:
-        content += [graph_identity(problem.graph), encoding.words(system_of(problem).marks)]
+        content += [graph_identity(problem.graph), encoding.words(problem.marks)]
     return content
 
 
@@ -167,13 +155,11 @@ def _target_of(search: CompiledSearch, backend: Any, config: Any) -> ExecutionTa
     return target
 
 
+@takes(RunOptions, CompileOptions)
 def run(
     search: CompiledSearch | SearchProblem,
     backend: Any = None,
     *,
-    shots: int = DEFAULT_SHOTS,
-    seed: int | None = None,
-    points: int = 1,
     yes: bool = False,
     wait: bool = True,
     config: str | PathLike[str] | None = None,
@@ -184,24 +170,21 @@ def run(
 
     Args:
         search: A problem, or what ``compile_search`` made of one. It is transpiled if need be.
+            Only a problem takes the options of ``compile_search``.
         backend: A name from backends.yaml, or any Qiskit BackendV2. By default the backend that
             the search was compiled for, or else the configuration's default.
-        shots: Shots for each time.
-        seed: Makes a simulation repeat.
-        points: Measure at so many times from 0 to ``problem.time``; see ``Result.curve``.
         yes: Spend QPU time without asking.
         wait: If false, return as soon as a hardware job is submitted; see ``get_result``.
         config: The backends.yaml to read, if not the usual one.
         store: The store's file, if not the usual one.
-        **options: With a problem, the options of ``compile_search``, such as ``method``.
+        **options
 
     Raises:
         InputError: The run is too large, or spending was not confirmed. Nothing was sent.
         BackendError: The backend failed, or the job did, or it was cancelled.
     """
-    for name in options.keys() - CIRCUIT_OPTIONS:
-        raise TypeError(f"run() got an unexpected keyword argument '{name}'")
-    sampling = checked_sampling(shots, seed, points)
+    sampling = RunOptions.of(**{k: options.pop(k, None) for k in RunOptions.declared()})
+    compiling = CompileOptions.of(**options)
     if isinstance(search, SearchProblem):
         qubits = search.graph.encoding().qubits
         target = open_target(backend, config, qubits)
@@ -214,11 +197,11 @@ def run(
         raise InputError(f"The search is already compiled. Give {min(options)} to compile_search.")
     else:
         target = _target_of(search, backend, config)
-    _warn_of_unused(target, seed=seed, wait=wait)
+    _warn_of_unused(target, seed=sampling.seed, wait=wait)
     if isinstance(search, SearchProblem):
         # Only the best step count needs the device now. Other runs are sized up first.
-        best = str(options.get("steps")).strip().lower() == "best"
+        best = compiling.steps == "best"
         search = compile_search(search, **options, backend=target if best else None)
-    result = _execute(Batch.of(search, target, *sampling), yes=yes, wait=wait, store=store)
+    result = _execute(Batch.of(search, target, sampling), yes=yes, wait=wait, store=store)
     raise_if_unsuccessful(result)
     return result

@@ -6,11 +6,11 @@ from dataclasses import replace
 from qwcircuit import limits
 from qwcircuit.backends.targets import ExecutionTarget
 from qwcircuit.circuits.compiled import CompiledSearch
-from qwcircuit.circuits.compiler import compile_recipe
-from qwcircuit.circuits.recipe import Recipe
+from qwcircuit.circuits.compiler import compile_problem
 from qwcircuit.display.progress import report
 from qwcircuit.errors import InputError, warn
 from qwcircuit.model.problem import SearchProblem
+from qwcircuit.options import CompileOptions
 from qwcircuit.transpiler.pipeline import transpile
 
 _LOW_FIDELITY = 0.25
@@ -25,10 +25,10 @@ def transpile_search(
         return replace(search, fit=None, execution_target=None) if search.fit else search
     if search.fit and search.execution_target.device is target.device:
         return search
-    recipe, plan = search.recipe, search.plan
-    if recipe.t_count:
+    options, plan = search.options, search.plan
+    if options.t_count:
         raise InputError("A device runs its own gates, not Clifford and T. Omit --t-count.")
-    budgets = plan.budgets(_DEVICE_ANCILLAS if recipe.ancillas is None else recipe.ancillas)
+    budgets = plan.budgets(_DEVICE_ANCILLAS if options.ancillas is None else options.ancillas)
     programs = list({(p := plan.build(n)).qubits: p for n in reversed(budgets)}.values())[::-1]
     programs = [p for p in programs if p.count("cx") <= limits.DEVICE_GATES]
     if not programs:
@@ -52,12 +52,14 @@ def transpile_search(
     return replace(search, program=programs[fit.candidate], fit=fit, execution_target=target)
 
 
-def best_steps(problem: SearchProblem, recipe: Recipe, target: ExecutionTarget) -> CompiledSearch:
+def best_steps(
+    problem: SearchProblem, options: CompileOptions, target: ExecutionTarget
+) -> CompiledSearch:
     """The step count whose noisy state is expected to overlap most with the exact one."""
     best: tuple[float, CompiledSearch] | None = None
     steps = 1
     while True:
-        search = compile_recipe(problem, replace(recipe, steps=steps, error=None, best_steps=False))
+        search = compile_problem(problem, replace(options, steps=steps))
         fidelity = getattr(transpile_search(search, target, quick=True).fit, "fidelity", 1.0)
         score = fidelity * (1 - search.error**2)
         if best is None or score > best[0]:
@@ -69,10 +71,12 @@ def best_steps(problem: SearchProblem, recipe: Recipe, target: ExecutionTarget) 
 
 
 def _cheaper_option(search: CompiledSearch) -> str:
-    problem, recipe, program = search.problem, search.recipe, search.program
+    problem, options, program = search.problem, search.options, search.program
     for method in ("tuned", "exact")[: 1 + (search.vertex_qubits <= 5)]:
         with suppress(InputError):
-            other = compile_recipe(problem, Recipe.checked(method, ancillas=recipe.ancillas))
+            other = compile_problem(
+                problem, CompileOptions(method=method, ancillas=options.ancillas)
+            )
             if other.two_qubit_gates < 0.8 * program.count("cx"):
                 return (
                     f"--method {method} needs {other.two_qubit_gates:,} two-qubit gates before "

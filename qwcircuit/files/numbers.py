@@ -161,3 +161,27 @@ def _shown(value: object) -> str:
     text = repr(value)
     # Long text is left out, since it may be a token pasted in the wrong place.
     return text if len(text) <= 32 else "the long value given"
+
+
+def checked_size(value: object, what: str, least: int, most: int) -> int:
+    """A whole number within bounds, or an error that gives the bounds."""
+    size = parse_integer(value, what)
+    if not least <= size <= most:
+        raise InputError(f"{what} is {size}; give a whole number from {least} to {most:,}.")
+    return size
+
+
+def checked_real(value: object, what: str, least: float, most: float) -> float:
+    """A finite number within bounds, or an error that gives the bounds."""
+    number = parse_real(value, what)
+    if not least <= number <= most:
+        raise InputError(f"{what} is {number:g}; give a number from {least:g} to {most:g}.")
+    return number
+
+
+def parse_flag(value: object, what: str) -> bool:
+    """True or false, also spelled yes/no, on/off or 1/0, in any letter case."""
+    text = str(value).strip().lower()
+    if text not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise InputError(f"{what} must be true or false.")
+    return text in ("true", "yes", "on", "1")

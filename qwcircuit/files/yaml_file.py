@@ -18,9 +18,6 @@ from qwcircuit.errors import InputError
 from qwcircuit.files.text import read_text
 
 _NULLS = ("", "~", "null", "Null", "NULL")
-_FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
-    ("false", "no", "off", "0"), False
-)
 _QUOTES = {"\u201c": "\u201d", "\u2018": "\u2019", "\u201e": "\u201c"}
 _SPACES = str.maketrans("\u00a0\u202f\u2009", "   ", "\u200b")
 
@@ -68,14 +65,6 @@ def read_mapping(path: str | os.PathLike[str]) -> YamlMapping:
 def normal_key(key: str) -> str:
     """A key in lower case, with underscores for hyphens and spaces."""
     return re.sub(r"[-\s]+", "_", key.strip().lower())
-
-
-def parse_flag(value: object, what: str) -> bool:
-    """True or false, also spelled yes/no, on/off or 1/0, in any letter case."""
-    flag = _FLAGS.get(str(value).strip().lower())
-    if flag is None:
-        raise InputError(f"{what} must be true or false.")
-    return flag
 
 
 def looks_secret(text: str) -> bool:

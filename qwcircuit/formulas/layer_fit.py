@@ -6,10 +6,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from qwcircuit.formulas.prediction import apply_power, class_matrix, orthogonal_part
-from qwcircuit.formulas.schedule import ORACLE, Factor
+from qwcircuit.formulas.schedule import ORACLE, Factor, WalkTerms
 from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.precision import Array
-from qwcircuit.model.walks import ExactWalk, axis_angles, uniform_states
 
 _CONVERGED = 1e-12
 _FAINT = 1e-3
@@ -23,7 +22,7 @@ class LayerFit:
     Layer 0 is a walk factor alone, and is absent where it would change nothing.
     """
 
-    walk: ExactWalk
+    walk: WalkTerms
     classes: InvariantSubspace
     start: Array
     exact: Array
@@ -49,19 +48,6 @@ class LayerFit:
             return free[int(layer == 0) :] if repeat else free[:0]
         scales = np.array([1 / repeat] * 3 + [1.0] * 2)[: len(free)]
         return np.vstack([free * scales, self.pace])
-
-    def closed(self, guess: Array) -> Array:
-        """For two sides: the guess, with the last rotation that best meets the goal."""
-        last, guess = len(guess) - 1, guess.copy()
-        guess[last, 2] = 0
-        state, sides = self.start, uniform_states(self.classes)
-        for layer, row in enumerate(guess):
-            state = self.matrix(layer, row) @ state
-        have, want = state @ sides, self.exact @ sides
-        want = want * np.exp(1j * np.angle(np.vdot(self.exact, state) - np.vdot(want, have)))
-        first, second = (np.array([[a, -b.conj()], [b, a.conj()]]) for a, b in (have, want))
-        guess[last, 2:] = axis_angles(second @ first.conj().T)
-        return guess
 
     def rebalanced(self, error: float, layers: Array, rounds: int) -> tuple[float, Array]:
         """Go on from a fit that is stuck on marks which hold almost no amplitude.

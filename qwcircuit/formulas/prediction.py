@@ -9,11 +9,10 @@ import numpy as np
 
 from qwcircuit import limits
 from qwcircuit.errors import InputError
-from qwcircuit.formulas.schedule import ORACLE, Factor, Schedule
+from qwcircuit.formulas.schedule import ORACLE, Factor, Schedule, WalkTerms
+from qwcircuit.model.evolution.dynamics import Dynamics
 from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.precision import Array
-from qwcircuit.model.system import System
-from qwcircuit.model.walks import ExactWalk, LatticeWalk
 
 _fine = mpmath.MPContext()
 _fine.dps = 40
@@ -43,12 +42,12 @@ def compare(state: Array, exact: Array, marked: Array) -> Prediction:
 
 
 def class_matrix(
-    factor: Factor, walk: ExactWalk, classes: InvariantSubspace, lib: Any = cmath
+    factor: Factor, walk: WalkTerms, classes: InvariantSubspace, lib: Any = cmath
 ) -> Array:
     """A factor in the reduced model."""
     if factor.term == ORACLE:
         return np.diag([lib.exp(1j * factor.angles[0] * marked) for marked in classes.marked])
-    return walk.on_classes(factor.angles, classes, lib)
+    return walk.on_classes(factor, classes, lib)
 
 
 def apply_power(matrix: Array, exponent: int, state: Array) -> Array:
@@ -61,26 +60,27 @@ def apply_power(matrix: Array, exponent: int, state: Array) -> Array:
     return state
 
 
-def _over_classes(schedule: Schedule, walk: ExactWalk, system: System, lib: Any) -> Array:
-    matrix_of = cache(lambda factor: class_matrix(factor, walk, system.reduction, lib))  # type: ignore[arg-type]
-    state = system.start_state.astype(float)
-    for factors, repeat in schedule.stages:
+def _over_classes(schedule: Schedule, classes: InvariantSubspace, state: Array, lib: Any) -> Array:
+    lib = lib if schedule.walk.has_many_digits else cmath
+    matrix_of = cache(lambda factor: class_matrix(factor, schedule.walk, classes, lib))
+    for factors, repeat in schedule.repeats:
         step = reduce(lambda done, factor: matrix_of(factor) @ done, factors, np.eye(len(state)))
         state = apply_power(step, repeat, state)
     return state.astype(complex)
 
 
-def _over_vertices(schedule: Schedule, system: System) -> Array:
+def over_vertices(schedule: Schedule, marked: Array, state: Array) -> Array:
+    """What a schedule does to amplitudes over vertices, along the first axis."""
+
     def act(states: Array, factor: Factor) -> Array:
         if factor.term != ORACLE:
-            return schedule.walk.on_vertices(factor.term, factor.angles, states)
-        return (states.T * np.exp(1j * factor.angles[0] * system.marked_vertices)).T
+            return schedule.walk.on_vertices(factor, states)
+        return (states.T * np.exp(1j * factor.angles[0] * marked)).T
 
-    state = system.over_vertices(system.start_state.astype(float))
     size = len(state)
-    for factors, repeat in schedule.stages:
+    for factors, repeat in schedule.repeats:
         # A NumPy call costs about as much as 500 entries do.
-        if size <= _MATRIX_UP_TO and repeat * (size + 500) > size**2:
+        if size <= _MATRIX_UP_TO and repeat * (state.size + 500) > size**2:
             state = apply_power(reduce(act, factors, np.eye(size)), repeat, state)
             continue
         if 100 * repeat * len(factors) * (size + 500) > limits.SPARSE_WORK:
@@ -93,19 +93,21 @@ def _over_vertices(schedule: Schedule, system: System) -> Array:
     return state
 
 
-def predict(schedule: Schedule, system: System, exact: Array, within: float = 1e-12) -> Prediction:
+def predict(
+    schedule: Schedule, dynamics: Dynamics, exact: Array, within: float = 1e-12
+) -> Prediction:
     """Evaluate the very angles that the gates will have.
 
     Args:
         schedule: What acts on the start state.
-        system: The problem.
-        exact: The exact final state, as ``system`` gives it.
+        dynamics: The start state, and the basis of ``exact``.
+        exact: The exact final state.
         within: The rounding that can be borne. Beyond it, a reduced model uses 40 digits.
     """
-    if system.reduction and isinstance(schedule.walk, ExactWalk):
-        # A hypercube's factors are known in doubles only.
-        long = schedule.length * _ROUNDING_PER_FACTOR > within
-        lib = _fine if long and not isinstance(schedule.walk, LatticeWalk) else cmath
-        return compare(_over_classes(schedule, schedule.walk, system, lib), exact, system.marked)
-    state = _over_vertices(schedule, system)
-    return compare(state, system.over_vertices(exact), system.marked_vertices)
+    if dynamics.subspace and schedule.walk.has_classes:
+        lib = _fine if schedule.length * _ROUNDING_PER_FACTOR > within else cmath
+        state = _over_classes(schedule, dynamics.subspace, dynamics.start, lib)
+        return compare(state, exact, dynamics.marked)
+    marked = dynamics.hamiltonian.marked
+    state = over_vertices(schedule, marked, dynamics.over_vertices(dynamics.start))
+    return compare(state, dynamics.over_vertices(exact), marked)

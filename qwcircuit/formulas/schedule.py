@@ -1,42 +1,75 @@
 """The schedule: the one object that both predicts a circuit and is turned into it."""
 
+import cmath
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from qwcircuit.model.walks import Angles, Walk
+from qwcircuit.model.evolution.subspace import InvariantSubspace
+from qwcircuit.model.precision import Array, Real
 
 ORACLE = -1
 """The term whose factor, with the single angle θ, gives every marked vertex the phase e^{iθ}."""
 
+Angles = tuple[float, ...]
+
 
 class Factor(NamedTuple):
-    """The exponential of the oracle or of one term of the walk."""
+    """The exponential of the oracle, or of one term of the walk."""
 
     term: int
     angles: Angles
 
 
-class Stage(NamedTuple):
+class Repeat(NamedTuple):
     """Factors in the order in which they act, repeated."""
 
     factors: tuple[Factor, ...]
-    repeat: int = 1
+    times: int = 1
+
+
+class WalkTerms(ABC):
+    """The generalized Laplacian L as a sum of terms whose exponentials are each exact.
+
+    Attributes:
+        terms: How many there are. With one, the walk factor exp(iσL), σ = γτ, has no error.
+        has_classes: Whether ``on_classes`` works in the problem's invariant subspace.
+        has_many_digits: Whether it can do so with more digits than doubles have.
+        regular: Whether the uniform state is known to be an eigenvector of L.
+    """
+
+    terms = 1
+    has_classes = False
+    has_many_digits = True
+    regular = False
+
+    @abstractmethod
+    def angles(self, term: int, strength: Real) -> Angles:
+        """The gate angles of exp(i·strength·term). The first is the global phase."""
+
+    @abstractmethod
+    def on_vertices(self, factor: Factor, states: Array) -> Array:
+        """Apply a factor to amplitudes over vertices, along the first axis."""
+
+    def on_classes(self, factor: Factor, subspace: InvariantSubspace, lib: Any = cmath) -> Array:
+        """A factor's matrix in an invariant subspace, with the scalar functions of ``lib``."""
+        raise NotImplementedError(f"{type(self).__name__} has no reduced model")
 
 
 @dataclass(frozen=True)
 class Schedule:
     """What acts on the start state, run-length encoded."""
 
-    walk: Walk
-    stages: tuple[Stage, ...]
+    walk: WalkTerms
+    repeats: tuple[Repeat, ...]
     steps: int
 
     @property
     def oracle_calls(self) -> int:
         """How often the oracle acts."""
-        return sum(s.repeat * sum(f.term == ORACLE for f in s.factors) for s in self.stages)
+        return sum(times * sum(f.term == ORACLE for f in run) for run, times in self.repeats)
 
     @property
     def length(self) -> int:
         """The number of factors, were they unrolled."""
-        return sum(stage.repeat * len(stage.factors) for stage in self.stages)
+        return sum(times * len(run) for run, times in self.repeats)

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable
 
-from qwcircuit.formulas.schedule import ORACLE, Factor, Schedule, Stage
+from qwcircuit.formulas.schedule import ORACLE, Factor, Repeat, Schedule, WalkTerms
+from qwcircuit.model.hamiltonian import Hamiltonian
 from qwcircuit.model.precision import Real, mp, wrap
-from qwcircuit.model.system import System
-from qwcircuit.model.walks import ExactWalk, Walk
 
 Slice = tuple[int, Real]
 """A term, and the share of a step for which it acts."""
@@ -32,27 +31,25 @@ def step_slices(terms: list[int], order: int) -> list[Slice]:
     return _merged((term, share * weight) for weight in weights for term, share in inner)
 
 
-def walk_keeps_start(system: System, walk: Walk) -> bool:
-    """Whether an opening walk factor is only a global phase."""
-    regular = not system.graph.sides
-    eigenvector = system.start == "principal" or (system.start == "uniform" and regular)
-    return isinstance(walk, ExactWalk) and eigenvector
+def keeps_start(walk: WalkTerms, start: str) -> bool:
+    """Whether a walk factor gives the start state no more than a global phase."""
+    return walk.terms == 1 and (start == "principal" or (start == "uniform" and walk.regular))
 
 
 def product_formula(
-    system: System, walk: Walk, order: int, step: Real, steps: int, *, opening: bool = True
+    hamiltonian: Hamiltonian, walk: WalkTerms, order: int, step: Real, steps: int, start: str = ""
 ) -> Schedule:
     """Steps of a product formula, with adjacent factors of one term merged.
 
     Args:
-        system: The problem.
+        hamiltonian: What to evolve by.
         walk: The terms of its walk.
         order: 1, or an even number.
         step: The duration τ of a step.
         steps: How many.
-        opening: Whether the schedule acts on the start state itself.
+        start: The start state, if the schedule acts on that. An idle opening factor is dropped.
     """
-    terms = [*range(walk.terms), *[ORACLE] * bool(system.marks)]
+    terms = [*range(walk.terms), *[ORACLE] * bool(hamiltonian.marks)]
     slices = step_slices(terms, order)
     if len(terms) == 1:
         runs = [([(0, mp.mpf(steps))], 1)]
@@ -61,13 +58,13 @@ def product_formula(
         cut = next((i for i, (term, _) in enumerate(slices) if term == ORACLE), int(order > 1))
         head, tail = slices[:cut], slices[cut:]
         runs = [(head, 1), (_merged(tail + head), steps - 1), (tail, 1)]
-    if opening and walk_keeps_start(system, walk):
+    if keeps_start(walk, start):
         runs = runs[1:]
 
     def factor(term: int, share: Real) -> Factor:
         if term == ORACLE:
             return Factor(term, (wrap(share * step),))
-        return Factor(term, walk.angles(term, share * step * system.rate))
+        return Factor(term, walk.angles(term, share * step * hamiltonian.rate))
 
-    stages = (Stage(tuple(factor(*s) for s in run), n) for run, n in runs if run and n and steps)
-    return Schedule(walk, tuple(stages), steps)
+    found = (Repeat(tuple(factor(*s) for s in run), n) for run, n in runs if run and n and steps)
+    return Schedule(walk, tuple(found), steps)

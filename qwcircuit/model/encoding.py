@@ -65,6 +65,11 @@ class Encoding:
         """The words that stand for a vertex. All others are padding."""
         return VertexSet.of((word, word + length) for _, word, length in self.spans)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether vertex v is basis state v, on the fewest qubits."""
+        return self == self.plain(len(self.used))
+
     def vertex(self, word: int) -> int | None:
         """The vertex that a word stands for, or None for padding."""
         at = bisect_right(self._by_word, word, key=lambda span: span[0])

@@ -1,36 +1,29 @@
 """The base of every graph, and the hooks through which a family supplies what it knows."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from qwcircuit import limits
 from qwcircuit.errors import InputError, suggest
+from qwcircuit.files.numbers import checked_size as checked_size  # For families to use.
 from qwcircuit.files.numbers import parse_integer
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.evolution.subspace import Cells, InvariantSubspace
 from qwcircuit.model.precision import Array, Real
+from qwcircuit.model.theory import Theory
 from qwcircuit.model.vertex_set import VertexSet, consecutive
-
-if TYPE_CHECKING:
-    from qwcircuit.model.theory import Theory
-    from qwcircuit.model.walks import ExactWalk
+from qwcircuit.registry import Registry
 
 EDGE_HOOKS = ("edge_list", "adjacency")
-STRUCTURE_HOOKS = ("exact_walk", "reduction", "critical_rate", "theory", "sides")
-
-
-def checked_size(value: object, what: str, least: int, most: int) -> int:
-    """A whole number within bounds, or an error that gives the bounds."""
-    size = parse_integer(value, what)
-    if not least <= size <= most:
-        raise InputError(f"{what} is {size}; give a whole number from {least} to {most:,}.")
-    return size
+STRUCTURE_HOOKS = (
+    *("exact_walk", "reduction", "critical_rate", "theory"),
+    *("sides", "twin_cells", "cycle_lengths"),
+)
+FAMILIES = Registry[type["Graph"]]("graph family", "qwcircuit.model.families")
 
 
 def is_boolean(value: object) -> bool:
@@ -55,6 +48,8 @@ class Graph(ABC):
     def __init_subclass__(cls) -> None:
         """A class with edges of its own inherits no formula that was written for other edges."""
         super().__init_subclass__()
+        if cls.is_built_in() and (example := vars(cls).get("family")):
+            FAMILIES.add(example.partition(":")[0], cls)
 
         def depth(name: str) -> int:
             return next(i for i, base in enumerate(cls.__mro__) if name in vars(base))
@@ -84,8 +79,16 @@ class Graph(ABC):
         """The code words. Vertex v is basis state v, unless the family knows better."""
         return Encoding.plain(int(self.vertices))
 
-    def exact_walk(self, alpha: float) -> ExactWalk | None:
-        """The structure that makes exp(-iKτ) exact, where the family has one."""
+    def exact_walk(self, alpha: float) -> Any:
+        """A ``WalkFactor`` to use, in place of those that are found from the structure."""
+        return None
+
+    def twin_cells(self) -> Cells | None:
+        """The few cells of vertices with the same neighbours, if the graph is made of such."""
+        return None
+
+    def cycle_lengths(self) -> tuple[int, ...] | None:
+        """The lengths of the cycles, if the graph is their Cartesian product."""
         return None
 
     def reduction(
@@ -190,6 +193,9 @@ class CellGraph(Graph):
 
     def edge_list(self) -> tuple[Array, Array, Array]:
         return self.cells.edge_list()
+
+    def twin_cells(self) -> Cells:
+        return self.cells
 
     def reduction(self, marks: VertexSet, alpha: float, origin: int | None) -> InvariantSubspace:
         return self.cells.reduce(marks, alpha, origin)

@@ -45,18 +45,18 @@ def _runs_of(graph: Graph, item: Any) -> Iterable[tuple[int, int]]:
         yield (index := graph.index(item.strip())), index + 1
 
 
-def read_marks(graph: Graph, marked: Any, k1: object, k2: object) -> VertexSet:
+def read_marks(graph: Graph, marked: Any, k1: int, k2: int) -> VertexSet:
     """The indices of the marked vertices, from a list of them or from counts for each side."""
     listed = _listed(graph, marked)
-    if k1 in (None, 0, "0") and k2 in (None, 0, "0"):
+    if not (k1 or k2):
         return listed
     if listed:
         raise InputError("Marks are given twice. Use either marked, or k1 and k2.")
     if graph.sides is None:
         raise InputError(f"k1 and k2 count marks by side, and {graph} has none. Use marked.")
     n1, n2 = graph.sides
-    left = checked_size(k1 or 0, "k1, the number of marks on the left,", 0, n1)
-    right = checked_size(k2 or 0, "k2, the number of marks on the right,", 0, n2)
+    left = checked_size(k1, "k1, the number of marks on the left,", 0, n1)
+    right = checked_size(k2, "k2, the number of marks on the right,", 0, n2)
     firsts = map(VertexSet.first, graph.side_vertices, (left, right))
     return VertexSet.of(run for side in firsts for run in side.runs)
 
@@ -110,12 +110,10 @@ def _listed(graph: Graph, marked: Any) -> VertexSet:
     return VertexSet.of(runs)
 
 
-def read_start(graph: Graph, start: object) -> str | int:
-    """``principal``, ``uniform``, or the index of the vertex in ``vertex:V``."""
-    kind, colon, vertex = str(start).partition(":")
-    kind = kind.strip().lower()
-    if kind == "vertex" and colon:
-        return graph.index(vertex.strip())
-    if kind in ("principal", "uniform") and not colon:
-        return kind
-    raise InputError(f"Unknown start '{start}'. Use principal, uniform, or vertex:V.")
+def read_origin(graph: Graph, start: str) -> int | None:
+    """The index of the vertex in ``vertex:V``; None for the other start states."""
+    if start.startswith("vertex:"):
+        return graph.index(start.removeprefix("vertex:"))
+    if start not in ("principal", "uniform"):
+        raise InputError(f"Unknown start '{start}'. Use principal, uniform, or vertex:V.")
+    return None

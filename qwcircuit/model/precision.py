@@ -33,3 +33,10 @@ def phases(frequency: Real, times: Array) -> Array:
     turns = int(mp.ldexp(frequency / (2 * mp.pi), _FRACTION_BITS))
     ratios = map(float.as_integer_ratio, times.tolist())
     return np.exp(2j * np.pi * np.array([turns * n // d % whole / whole for n, d in ratios]))
+
+
+def axis_angles(matrix: Array) -> tuple[float, float, float]:
+    """The angle, tilt and azimuth with which a matrix of SU(2) is exp(i·angle·n·σ)."""
+    z, across = matrix[0, 0].imag, matrix[1, 0] / 1j
+    angle = np.arctan2(np.hypot(z, abs(across)), matrix[0, 0].real)
+    return float(angle), float(np.arctan2(abs(across), z)), float(np.angle(across))

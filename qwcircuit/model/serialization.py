@@ -11,7 +11,7 @@ from qwcircuit.model.families.bipartite import CompleteBipartite, RecognisedBipa
 from qwcircuit.model.graph import Graph, MatrixGraph
 from qwcircuit.model.loading import from_family
 from qwcircuit.model.precision import Array
-from qwcircuit.model.problem import SearchProblem, system_of
+from qwcircuit.model.problem import SearchProblem
 from qwcircuit.model.vertex_set import VertexSet
 
 
@@ -134,16 +134,15 @@ def graph_identity(graph: Graph) -> dict[str, Any]:
 
 def problem_to_json(problem: SearchProblem) -> dict[str, Any]:
     """With the time, and any γ that no formula gives, as the numbers that were used."""
-    system, known = system_of(problem), _family_of(problem.graph) is not None
+    known = _family_of(problem.graph) is not None
     return {
         "graph": graph_to_json(problem.graph),
-        "marks": [list(run) for run in system.marks.runs],
+        "marks": [list(run) for run in problem.marks.runs],
         "alpha": problem.alpha,
         "target": problem.target,
-        "gamma": None if known and system.rate_source == "formula" else problem.gamma,
+        "gamma": None if known and problem.gamma_source == "formula" else problem.gamma,
         "time": problem.time,
         "start": problem.start,
-        "origin": system.start if isinstance(system.start, int) else None,
     }
 
 
@@ -154,6 +153,4 @@ def problem_from_json(data: dict[str, Any]) -> SearchProblem:
     if graph.names is not None:
         marked = [graph.name(index) for run in marked for index in run]
     rest = {key: data[key] for key in ("alpha", "gamma", "time", "start")}
-    if (origin := data.get("origin")) is not None:
-        rest["start"] = f"vertex:{graph.name(origin)}"
     return SearchProblem(graph, marked, target=data["target"] if graph.sides else None, **rest)

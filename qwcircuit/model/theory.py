@@ -45,6 +45,11 @@ class Theory:
         """Every field, ready for JSON."""
         return asdict(self)
 
+    def rows(self) -> list[tuple[str, object]]:
+        """The figures that a table shows."""
+        limit = f"{self.optimal_runtime:.6g}"
+        return [("optimal runtime", limit), ("classical runtime", self.classical_runtime)]
+
 
 @dataclass(frozen=True)
 class BipartiteTheory(Theory):
@@ -70,6 +75,20 @@ class BipartiteTheory(Theory):
     optimal_side: str
     optimal_alpha_sign: int
     class_peaks: tuple[float, ...]
+
+    def rows(self) -> list[tuple[str, object]]:
+        (name, limit), classical = super().rows()
+        where = "not reached: with N1 = N2, α has no effect"
+        if sign := self.optimal_alpha_sign:
+            where = f"target {self.optimal_side}, α → {'+' if sign > 0 else '-'}∞"
+        return [
+            ("critical γ, left", self.gamma_left),
+            ("critical γ, right", self.gamma_right),
+            ("eigenvalues", ", ".join(f"{energy:.6g}" for energy in self.eigenvalues)),
+            ("dt*/dα", self.runtime_derivative),
+            (name, f"{limit} ({where})"),
+            classical,
+        ]
 
     def classes(self, times: ArrayLike) -> dict[str, Array]:
         """The probabilities of the four classes."""

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,6 +48,13 @@ class VertexSet:
     def count(self, start: int, stop: int) -> int:
         """How many members lie in [start, stop)."""
         return self._below(stop) - self._below(start)
+
+    def mask(self, size: int) -> NDArray[np.bool_]:
+        """Whether each number below a size is a member."""
+        mask = np.zeros(size, dtype=bool)
+        for start, stop in self.runs:
+            mask[start:stop] = True
+        return mask
 
     def shared(self, other: "VertexSet") -> int:
         """How many members both sets have."""

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from qwcircuit.errors import InputError
 from qwcircuit.experiments.result import Result
 from qwcircuit.model.evolution.observables import Evolution, evolve
-from qwcircuit.model.problem import SearchProblem, system_of
+from qwcircuit.model.problem import SearchProblem
 from qwcircuit.model.theory import CLASS_MEANINGS
 from qwcircuit.plots.canvas import COLOURS, DASHES, GREY, SOURCES, axes_or_new, finish, literal
 
@@ -27,7 +27,7 @@ def evolution_of(source: Evolution | Result | SearchProblem) -> Evolution:
 def class_of(problem: SearchProblem, index: int) -> int:
     """0 to 3 for the classes a to d. A graph with no sides has only a and c."""
     sides = problem.graph.side_vertices
-    return 2 * (index not in system_of(problem).marks) + bool(sides and index in sides[1])
+    return 2 * (index not in problem.marks) + bool(sides and index in sides[1])
 
 
 def class_shots(problem: SearchProblem, counts: dict[int, int]) -> list[int]:

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from qwcircuit.errors import InputError
-from qwcircuit.model.problem import SearchProblem, system_of
+from qwcircuit.model.problem import SearchProblem
 from qwcircuit.plots.canvas import COLOURS, axes_or_new, literal
 from qwcircuit.plots.curves import class_of
 
@@ -26,7 +26,7 @@ _FILLS = {"start": "#dddddd", "oracle": "#f3c4a3", "walk": "#b5d7ea"}
 
 def graph(problem: SearchProblem, *, ax: Axes | None = None) -> Axes:
     """The graph: marks are ringed, each class has a colour, and heavier edges are thicker."""
-    shape, marks = problem.graph, system_of(problem).marks
+    shape, marks = problem.graph, problem.marks
     if shape.vertices > _MOST_VERTICES:
         raise InputError(
             f"A drawing holds up to {_MOST_VERTICES} vertices, and this graph has "
@@ -83,7 +83,7 @@ def graph(problem: SearchProblem, *, ax: Axes | None = None) -> Axes:
 def _runs(program: "Program") -> list[tuple[Shape, int]]:
     """The blocks in order, with neighbours that differ only in their angles counted together."""
     runs: list[tuple[Shape, int]] = []
-    for blocks, repeat in program.stages:
+    for blocks, repeat in program.repeats:
         shape = tuple((block.label, block.gates.cx) for block in blocks)
         labels = [label for label, _ in shape]
         if len(shape) > 2 and labels == labels[:2] * (len(shape) // 2):

@@ -9,7 +9,7 @@ from scipy.stats import binomtest
 from qwcircuit.errors import InputError
 from qwcircuit.experiments.result import Result
 from qwcircuit.model.evolution.observables import Evolution, evolve
-from qwcircuit.model.problem import SearchProblem, system_of
+from qwcircuit.model.problem import SearchProblem
 from qwcircuit.model.theory import CLASS_MEANINGS
 from qwcircuit.plots.canvas import COLOURS, SOURCES, axes_or_new, finish, literal
 from qwcircuit.plots.curves import class_shots, evolution_of
@@ -21,7 +21,7 @@ Bars = tuple[list[str], list[float], list[int]]
 
 
 def _by_vertex(final: Evolution, counts: dict[int, int]) -> Bars:
-    graph, marks = final.problem.graph, system_of(final.problem).marks
+    graph, marks = final.problem.graph, final.problem.marks
     exact = final.distribution()[0]
     shown = np.sort(np.argsort(-exact, kind="stable")[:_MOST_BARS]).tolist()
     labels = [literal(graph.name(index)) + "*" * (index in marks) for index in shown]

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from qwcircuit.errors import InputError, suggest
 from qwcircuit.experiments.sweeps.table import Row, Sweep
+from qwcircuit.options import CompileOptions
 from qwcircuit.plots.canvas import COLOURS, MARKERS, SOURCES, axes_or_new, finish, literal
 
 if TYPE_CHECKING:
@@ -59,6 +60,8 @@ def errors(
         against: The cost.
         ax: Where to draw.
     """
+    from qwcircuit.circuits.methods import METHODS
+
     if against not in (costs := ("steps", "two_qubit_gates", "oracle_calls", "depth")):
         raise InputError(f"Cannot plot error against '{against}'. {suggest(against, costs)}")
     if isinstance(source, Sweep):
@@ -73,7 +76,8 @@ def errors(
         pairs = {tuple(row.get(f"actual_{k}", row[k]) for k in (against, "error")) for row in group}
         cost, error = np.array(sorted(pairs), dtype=float).T
         tail = np.flatnonzero((error > _ROUNDING) & (cost > 0))[-2:]
-        if len(set(cost[tail])) > 1 and group[0].get("method", "trotter") in ("trotter", "pauli"):
+        method = METHODS[group[0].get("method") or CompileOptions.method]
+        if len(set(cost[tail])) > 1 and "order" in method.options:
             slope = np.polyfit(np.log(cost[tail]), np.log(error[tail]), 1)[0]
             label = f"{label}: slope {slope:.1f}".lstrip(": ").replace("slope -", "slope −")
         ax.loglog(cost, np.maximum(error, 1e-16), marker=marker, ms=4, color=color, label=label)

@@ -32,14 +32,14 @@ def state_distance(
     size = original.num_qubits
     if size > _QUBITS or (len(original) + len(transpiled)) * 2**size > _WORK:
         return None
-    wanted = _final_state(original)
+    wanted = final_state(original)
     axes = [size - 1 - wire for wire in reversed(final)]
-    state = _final_state(transpiled.remove_final_measurements(inplace=False))
+    state = final_state(transpiled.remove_final_measurements(inplace=False))
     state = state.reshape((2,) * size).transpose(axes).ravel()
     return float(np.linalg.norm(state - np.vdot(wanted, state) * wanted))
 
 
-def _final_state(circuit: QuantumCircuit) -> NDArray[np.complex128]:
+def final_state(circuit: QuantumCircuit) -> NDArray[np.complex128]:
     from qiskit_aer import AerSimulator
     from qiskit_aer.library import SaveStatevector
 

@@ -12,7 +12,7 @@ import pytest
 
 import qwcircuit as qw
 from qwcircuit.model.encoding import Encoding
-from tests.experiments.test_sweeps import sweep
+from tests.experiments.sweeps.test_sweeps import sweep
 from tests.support.command import as_json, command
 from tests.support.graphs import Weighted
 from tests.support.ibm_server import ibm  # noqa: F401

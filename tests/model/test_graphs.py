@@ -8,8 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
 import qwcircuit as qw
-from qwcircuit.model.graph import MatrixGraph
-from qwcircuit.model.loading import known_families
+from qwcircuit.model.graph import FAMILIES, MatrixGraph
 from qwcircuit.model.serialization import problem_from_json, problem_to_json
 from tests.support.definition import Definition
 
@@ -27,7 +26,7 @@ EXAMPLES = {
 }
 
 
-@pytest.mark.parametrize("spec", [family.family for family in known_families().values()])
+@pytest.mark.parametrize("spec", [family.family for family in FAMILIES.values()])
 @pytest.mark.parametrize(
     ("marked", "start"), [([3], "principal"), ([], "vertex:2"), ([0, 5], "uniform")]
 )

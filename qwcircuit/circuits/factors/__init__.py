@@ -1,1 +1,104 @@
-"""The ways to make the walk factor exp(-iKτ), one to a module."""
+"""The ways to make the walk factor exp(iσL), σ = γτ, one to a module."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from qwcircuit import limits
+from qwcircuit.circuits.synthesis.diagonals import real_state
+from qwcircuit.circuits.synthesis.netlist import Netlist
+from qwcircuit.circuits.synthesis.uniform import uniform_preparation
+from qwcircuit.errors import InputError
+from qwcircuit.formulas.schedule import Factor, WalkTerms
+from qwcircuit.formulas.tuned import Tuner
+from qwcircuit.model.encoding import Encoding
+from qwcircuit.model.evolution.subspace import InvariantSubspace
+from qwcircuit.model.precision import Real
+from qwcircuit.model.problem import SearchProblem
+from qwcircuit.registry import Registry
+
+FACTORS = Registry[type["WalkFactor"]]("walk factor", __name__)
+
+
+class WalkFactor(WalkTerms):
+    """A walk factor's angles, its action on states, and its gates. Subclasses register themselves.
+
+    Attributes:
+        encoding: The code words that its gates act on.
+        exact: Whether this kind of factor is always a single term.
+        unbeaten: Whether no other factor is worth trying where this one applies.
+        folds_into_start: Whether ``prepare`` takes on an opening factor, at no cost.
+    """
+
+    encoding: Encoding
+    exact: ClassVar[bool] = True
+    unbeaten = True
+    folds_into_start = False
+
+    def __init_subclass__(cls) -> None:
+        if "find" in vars(cls):
+            FACTORS.add(cls.__name__.lower(), cls)
+
+    @classmethod
+    def find(cls, problem: SearchProblem, *, relabel: bool) -> "WalkFactor | None":
+        """The factor for a problem's graph, if this kind applies. γ may not be known yet."""
+        return None
+
+    @abstractmethod
+    def gates(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
+        """Consecutive factors, without their global phases. The ancillas are clean."""
+
+    def prepare(
+        self, problem: SearchProblem, opening: Factor | None, ancillas: Sequence[int]
+    ) -> Netlist:
+        """The principal or the uniform state."""
+        if self.regular and self.encoding.is_plain:
+            return uniform_preparation((problem.graph.vertices,), self.encoding.qubits)
+        return any_start(problem, self.encoding)
+
+    def tuner(self, problem: SearchProblem, classes: InvariantSubspace) -> Tuner:
+        """What fits its angles. This one is for the angles (phase, σ)."""
+        return Tuner(problem, self, classes, np.array([1.0, problem.gamma]), most_attempts=2)
+
+    def side_phases(self, strength: Real) -> tuple[float, float] | None:
+        """(a, b), if off its cells' uniform states it is exp(i·(a + b·Z)) on the top qubit."""
+        return None
+
+
+def any_start(problem: SearchProblem, encoding: Encoding) -> Netlist:
+    """The start state, from its amplitude on every vertex."""
+    if problem.graph.vertices > limits.FACTOR_GATES:
+        raise InputError("This start state needs too many gates. Use --start vertex:V.")
+    values = problem.dynamics.over_vertices(problem.dynamics.start)
+    if np.ptp(values) <= 1e-15 and encoding.used.runs == ((0, len(values)),):
+        return uniform_preparation((len(values),), encoding.qubits)
+    amplitudes = np.zeros(1 << encoding.qubits)
+    amplitudes[encoding.table()] = values
+    return real_state(range(encoding.qubits), amplitudes)
+
+
+def walk_factors(
+    problem: SearchProblem, *, relabel: bool = False, exact_only: bool = False
+) -> Iterator[WalkFactor]:
+    """The factors that may turn out cheapest; exact ones first."""
+    graph = problem.graph
+    if not graph.is_built_in() and graph.fits_in_matrix and np.iscomplexobj(graph.adjacency()):
+        raise InputError(
+            "This graph has complex weights, for which there is exact evolution but no "
+            "circuit. Use exact or evolve, or --ignore-weights."
+        )
+    if (own := graph.exact_walk(problem.alpha)) is not None:
+        yield own
+        return
+    for kind in sorted(FACTORS.values(), key=lambda kind: not kind.exact):
+        if (kind.exact or not exact_only) and (factor := kind.find(problem, relabel=relabel)):
+            yield factor
+            if factor.unbeaten:
+                return
+
+
+def exact_factor(problem: SearchProblem, *, relabel: bool = False) -> WalkFactor | None:
+    """The first factor of a single term, if the graph has one."""
+    return next(walk_factors(problem, relabel=relabel, exact_only=True), None)

@@ -5,6 +5,7 @@ is the reduced model. So the operator is that diagonal, then Q†, a 4×4 unitar
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -14,96 +15,90 @@ from qiskit.synthesis import qs_decomposition
 from qwcircuit import limits
 from qwcircuit.circuits.assembly import Assembler
 from qwcircuit.circuits.dense import DenseProblem, lowered
+from qwcircuit.circuits.factors import WalkFactor, exact_factor
+from qwcircuit.circuits.methods import method
+from qwcircuit.circuits.methods.trotter import formula_plan
 from qwcircuit.circuits.plans import Plan
 from qwcircuit.circuits.program import Block, Program
-from qwcircuit.circuits.split_methods import exact_form, plan_trotter
 from qwcircuit.circuits.synthesis.class_states import ClassStates
 from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.errors import InputError, warn
-from qwcircuit.formulas.prediction import compare
-from qwcircuit.model.encoding import Encoding
-from qwcircuit.model.precision import Array, mp, wrap
-from qwcircuit.model.system import System
-from qwcircuit.model.walks import CompleteWalk, StarWalk, TwoSidedWalk, Walk
+from qwcircuit.formulas.prediction import Prediction
+from qwcircuit.model.precision import mp, wrap
+from qwcircuit.model.problem import SearchProblem
+from qwcircuit.options import CompileOptions
 
 
-def _class_evolution(system: System, time: float, size: int) -> tuple[Array, list[int]]:
-    """exp(-iHt) indexed by 2·side + marked, and the indices whose classes are not empty."""
-    classes = system.graph.reduction(system.marks, system.alpha, None)
-    if classes is None:
-        raise NotImplementedError(f"{system.graph} has no reduced model")
-    energies, vectors = mp.eigsy(mp.matrix(classes.hamiltonian(system.rate)))
+def _on_classes(problem: SearchProblem, walk: WalkFactor) -> Plan | None:
+    time, encoding = problem.time, walk.encoding
+    classes = problem.graph.reduction(problem.marks, problem.alpha, None)
+    if not classes or not (phases := walk.side_phases(problem.rate * time)):
+        return None
+    (phase, outer), call, sided = phases, wrap(mp.mpf(time)), max(classes.cells) > 0
+    energies, vectors = mp.eigsy(mp.matrix(classes.hamiltonian(problem.rate)))
     turns = np.exp([-1j * wrap(energy * time) for energy in energies])
     columns = np.array(vectors.tolist(), dtype=float)
     places = [2 * side + marked for side, marked in zip(classes.cells, classes.marked, strict=True)]
-    matrix = np.eye(size, dtype=complex)
-    matrix[np.ix_(places, places)] = columns * turns @ columns.T
-    return matrix, places
-
-
-def _structured(
-    system: System, time: float, encoding: Encoding, walk: TwoSidedWalk | CompleteWalk
-) -> Plan:
-    sided = isinstance(walk, TwoSidedWalk)
-    phase, outer = walk.angles(0, system.rate * time)[:2]
-    outer, call = outer * sided, wrap(mp.mpf(time))
-    evolution, places = _class_evolution(system, time, 2 + 2 * sided)
     outside = np.exp(1j * (phase + np.add.outer([outer, -outer], [0, call]).ravel()))
-    remaining = evolution.copy()
+    remaining = np.eye(2 + 2 * sided, dtype=complex)
+    remaining[np.ix_(places, places)] = columns * turns @ columns.T
     remaining[:, places] /= outside[places]
-    basis = ClassStates(encoding.words(system.marks), encoding, sided=sided)
+    states = ClassStates(encoding.words(problem.marks), encoding, sided=sided)
 
     @cache
     def build(ancillas: int) -> Program:
-        parts = Assembler(system, encoding, walk, ancillas)
+        parts = Assembler(problem, walk, ancillas)
         rest = Netlist(phase=phase).rotate("rz", encoding.qubits - 1, -2 * outer)
-        rest.extend(basis.acting(remaining, parts.clean))
+        rest.extend(states.acting(remaining, parts.clean_ancillas))
         blocks = (parts.start(), Block("oracle", parts.oracle(call)), Block("classes", rest))
         return Program(encoding.qubits, ((blocks, 1),))
 
     # The gates' own rounding is all that separates this circuit from exact evolution.
-    exact = system.state(time)
-    prediction = compare(exact, exact, system.marked)._replace(error=0.0)
+    prediction = Prediction(0.0, float(problem.dynamics.success_of(problem.dynamics.state(time))))
     return Plan(encoding, 1, 1, prediction, "diagonal and a unitary on the classes", build)
 
 
-def plan_dense(system: System, time: float, encoding: Encoding, walk: Walk | None) -> Plan:
+def dense_plan(problem: SearchProblem, walk: WalkFactor | None = None) -> Plan:
     """Qiskit's synthesis of the matrix. Its error is measured by simulating the gates."""
-    problem = DenseProblem.of(system, encoding, time)
-    energies, vectors = np.linalg.eigh(problem.hamiltonian)
-    circuit = qs_decomposition(vectors * np.exp(-1j * energies * time) @ vectors.T)
+    encoding = Assembler(problem, walk, 0).encoding
+    dense = DenseProblem.of(problem, encoding)
+    energies, vectors = np.linalg.eigh(dense.hamiltonian)
+    circuit = qs_decomposition(vectors * np.exp(-1j * energies * problem.time) @ vectors.T)
     block = Block("exp(-iHt)", lowered(circuit, 1), final=True)
-    state = Statevector(problem.start).evolve(block.gates.circuit(encoding.qubits)).data
+    state = Statevector(dense.start).evolve(block.gates.circuit(encoding.qubits)).data
 
     def build(ancillas: int) -> Program:
-        start = Assembler(system, encoding, walk, ancillas).start()
-        return Program(encoding.qubits, (((start, block), 1),))
+        return Program(encoding.qubits, (((Assembler(problem, walk, ancillas).start(), block), 1),))
 
-    return Plan(encoding, 1, 0, problem.judge(state), "dense synthesis", cache(build))
+    return Plan(encoding, 1, 0, dense.judge(state), "dense synthesis", cache(build))
 
 
-def plan_exact(system: System, time: float, ancillas: int, *, relabel: bool) -> Iterator[Plan]:
-    """Each exact construction that may be the cheapest."""
-    encoding, walk = exact_form(system, relabel=relabel)
-    if relabel and not isinstance(system.graph.exact_walk(system.alpha), StarWalk):
+@method("exact", is_search=False, options=("relabel",))
+def plans(problem: SearchProblem, options: CompileOptions) -> Iterator[Plan]:
+    """Is the whole operator. It uses the marks outside the oracle, so it is a simulation, not a
+    search."""
+    walk = exact_factor(problem, relabel=options.relabel)
+    relabelling_helps = exact_factor(problem) != exact_factor(problem, relabel=True)
+    if options.relabel and not relabelling_helps:
         warn("relabel has no effect with the method exact, except on a star. Omit it.")
-    plan = None
-    if walk is not None and not system.marks:
-        plan = next(plan_trotter(system, time, 1, 1, relabel=relabel))
-    elif isinstance(walk, TwoSidedWalk | CompleteWalk) and not isinstance(walk, StarWalk):
-        plan = _structured(system, time, encoding, walk)
+    plan, qubits = None, Assembler(problem, walk, 0).encoding.qubits
+    if walk and problem.marks:
+        plan = _on_classes(problem, walk)
+    elif walk:
+        plan = replace(
+            formula_plan(problem, walk, CompileOptions(order=1, steps=1)), some_steps=None
+        )
     if plan:
         yield plan
-    if encoding.qubits > limits.DENSE_QUBITS:
-        if plan:
-            return
-        remedy = "--relabel" if isinstance(walk, StarWalk) else "--method trotter"
+    elif qubits > limits.DENSE_QUBITS:
         raise InputError(
             f"On this graph the exact method needs dense synthesis, which handles up to "
-            f"{limits.DENSE_QUBITS} qubits, not {encoding.qubits}. Use {remedy}."
+            f"{limits.DENSE_QUBITS} qubits, not {qubits}. "
+            f"Use {'--relabel' if relabelling_helps else '--method trotter'}."
         )
     # Dense synthesis takes at least this many CX on a generic unitary.
-    if not plan or 0.25 * 4**encoding.qubits - 3 < plan.program(ancillas).count("cx"):
-        dense = plan_dense(system, time, encoding, walk)
+    least = 0.25 * 4**qubits - 3 if qubits <= limits.DENSE_QUBITS else np.inf
+    if not plan or least < plan.program(options.ancillas or 0).count("cx"):
+        dense = dense_plan(problem, walk)
         if not plan or dense.prediction.error < limits.SMALLEST_ERROR:
             yield dense

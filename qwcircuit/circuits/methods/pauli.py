@@ -12,6 +12,8 @@ from qiskit.synthesis import LieTrotter, SuzukiTrotter, synth_pauli_network_rust
 from qwcircuit import limits
 from qwcircuit.circuits.assembly import Assembler
 from qwcircuit.circuits.dense import DenseProblem, lowered
+from qwcircuit.circuits.factors import exact_factor
+from qwcircuit.circuits.methods import method
 from qwcircuit.circuits.plans import Plan
 from qwcircuit.circuits.program import Block, Program
 from qwcircuit.circuits.synthesis.netlist import cheapest
@@ -20,7 +22,8 @@ from qwcircuit.formulas.prediction import apply_power
 from qwcircuit.formulas.step_search import fewest_steps
 from qwcircuit.formulas.suzuki import step_slices
 from qwcircuit.model.precision import Array
-from qwcircuit.model.system import System
+from qwcircuit.model.problem import SearchProblem
+from qwcircuit.options import CompileOptions
 
 _RUSTIQ_UP_TO = 1200
 
@@ -74,43 +77,45 @@ class _Formula:
 
 
 def _plan(
-    system: System, time: float, problem: DenseProblem, formula: _Formula, goal: int | float
+    problem: SearchProblem, dense: DenseProblem, formula: _Formula, options: CompileOptions
 ) -> Plan:
-    encoding = system.graph.encoding()
+    encoding, time = problem.graph.encoding(), problem.time
 
     def error_at(steps: int) -> float:
-        return problem.judge(apply_power(formula.matrix(time / steps), steps, problem.start)).error
+        return dense.judge(apply_power(formula.matrix(time / steps), steps, dense.start)).error
 
-    steps = goal if isinstance(goal, int) else fewest_steps(error_at, goal, cheap=False)
-    allowed = 1.01 * error_at(steps) + 1e-12 if isinstance(goal, int) else goal
+    steps = fewest_steps(error_at, options.error, cheap=False) if options.error else options.steps
+    allowed = options.error or 1.01 * error_at(steps) + 1e-12
     # The transpiler drops small rotations, so its gates are judged, and less optimised if need be.
     for level in (3, 1, 0):
         gates = cheapest(lowered(circuit, level) for circuit in formula.circuits(time / steps))
         block = Block("Pauli step", gates, final=True)
         matrix = Operator(block.gates.circuit(encoding.qubits)).data
-        prediction = problem.judge(apply_power(matrix, steps, problem.start))
+        prediction = dense.judge(apply_power(matrix, steps, dense.start))
         if prediction.error <= allowed:
             break
 
     def build(ancillas: int) -> Program:
-        start = Assembler(system, encoding, system.graph.exact_walk(system.alpha), ancillas).start()
+        start = Assembler(problem, exact_factor(problem), ancillas).start()
         return Program(encoding.qubits, (((start,), 1), ((block,), steps)))
 
     return Plan(encoding, steps, 0, prediction, "Pauli strings", cache(build))
 
 
-def plan_pauli(system: System, time: float, order: int, goal: int | float) -> Iterator[Plan]:
-    """The formula in each order of the strings."""
-    encoding = system.graph.encoding()
+@method("pauli", is_search=False, options=("order", "steps"))
+def plans(problem: SearchProblem, options: CompileOptions) -> Iterator[Plan]:
+    """Approximates the whole operator by Qiskit's formula on Pauli strings. It uses the marks
+    throughout, so it is a simulation, not a search."""
+    encoding, order = problem.graph.encoding(), options.order
     if encoding.qubits > limits.PAULI_QUBITS:
         raise InputError(
             f"The pauli method is for small comparisons, of up to {limits.PAULI_QUBITS} qubits, "
             f"and this problem has {encoding.qubits}. Use --method trotter."
         )
-    problem = DenseProblem.of(system, encoding, time)
-    if not (scale := np.abs(problem.hamiltonian).max()):
+    dense = DenseProblem.of(problem, encoding)
+    if not (scale := np.abs(dense.hamiltonian).max()):
         raise InputError("H is zero, so it has no Pauli strings. Give a --gamma, or some marks.")
-    strings = SparsePauliOp.from_operator(problem.hamiltonian, atol=1e-14 * scale, rtol=0)
+    strings = SparsePauliOp.from_operator(dense.hamiltonian, atol=1e-14 * scale, rtol=0)
     strings = SparsePauliOp(strings.paulis, strings.coeffs.real)
     if len(strings) * 5 ** (order // 2) * 4**encoding.qubits > limits.SPARSE_WORK // 20:
         raise InputError(
@@ -118,4 +123,4 @@ def plan_pauli(system: System, time: float, order: int, goal: int | float) -> It
             "--order, or --method trotter."
         )
     for ordered in term_orders(strings):
-        yield _plan(system, time, problem, _Formula(ordered, order), goal)
+        yield _plan(problem, dense, _Formula(ordered, order), options)

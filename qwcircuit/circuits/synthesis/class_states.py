@@ -31,10 +31,10 @@ Correction = tuple[int, list[Literal], list[float]]
 
 
 def _turn_y(
-    qubit: int, angles: list[float], tests: Sequence[Literal], clean: Sequence[int]
+    qubit: int, angles: list[float], tests: Sequence[Literal], ancillas: Sequence[int]
 ) -> Netlist:
     halves, selectors = [-angle / 2 for angle in angles], [0] * (len(angles) - 1)
-    rotation = controlled_rotation(tests, qubit, halves, selectors, clean)
+    rotation = controlled_rotation(tests, qubit, halves, selectors, ancillas)
     return Netlist().add("sx", qubit).conjugate(rotation)
 
 
@@ -84,7 +84,7 @@ class ClassStates:
             self._corrections.insert(place, (free - 1, tests, angles))
         return 1
 
-    def isometry(self, clean: Sequence[int]) -> Netlist:
+    def isometry(self, ancillas: Sequence[int]) -> Netlist:
         """Q, depth first to share ANDs, or level by level with untouched qubits as ancillas."""
 
         def items(corrections: list[Correction]) -> list[tuple[list[Literal], Action]]:
@@ -95,18 +95,18 @@ class ClassStates:
         by_level, by_depth = Netlist(), Netlist()
         for qubit in reversed(range(self._bits)):
             level = items([c for c in self._corrections if c[0] == qubit])
-            by_level.extend(along_trie(level, [*clean, *range(1, qubit)])).rotate(
+            by_level.extend(along_trie(level, [*ancillas, *range(1, qubit)])).rotate(
                 "ry", qubit, _EVEN
             )
             by_depth.rotate("ry", qubit, _EVEN * (qubit > 0))
-        if not clean:
+        if not ancillas:
             return by_level
-        by_depth.extend(along_trie(items(self._corrections), clean)).rotate("ry", 0, _EVEN)
+        by_depth.extend(along_trie(items(self._corrections), ancillas)).rotate("ry", 0, _EVEN)
         return cheapest([by_level, by_depth])
 
-    def acting(self, matrix: Array, clean: Sequence[int]) -> Netlist:
+    def acting(self, matrix: Array, ancillas: Sequence[int]) -> Netlist:
         """A unitary on the class states, indexed by 2·side + f; the identity on all others."""
         signed = matrix * self.signs * [[sign] for sign in self.signs]
         at_zero = [(qubit, 0) for qubit in range(1, self._bits)]
-        inner = controlled_unitary(at_zero, self._targets, signed, clean)
-        return self.isometry(clean).inverse().conjugate(inner)
+        inner = controlled_unitary(at_zero, self._targets, signed, ancillas)
+        return self.isometry(ancillas).inverse().conjugate(inner)

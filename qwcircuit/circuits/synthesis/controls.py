@@ -34,28 +34,28 @@ def flips(literals: Sequence[Literal]) -> Netlist:
     return net
 
 
-def _conjoin(net: Netlist, flags: list[int], clean: list[int], keep: int) -> list[int]:
+def _conjoin(net: Netlist, flags: list[int], ancillas: list[int], keep: int) -> list[int]:
     """Reduce the flags to ``keep`` with the same AND. Needs a clean qubit, or two to keep one."""
-    if len(flags) - keep <= len(clean):
+    if len(flags) - keep <= len(ancillas):
         flags = list(flags)
-        for target in clean[: max(0, len(flags) - keep)]:
+        for target in ancillas[: max(0, len(flags) - keep)]:
             net.extend(_TOFFOLI[2], [flags.pop(0), flags.pop(0), target])
             flags.append(target)
         return flags
     if keep == 1:
-        return _conjoin(net, _conjoin(net, flags, clean[1:], 2), clean[:1], 1)
-    first, rest = flags[: len(clean) + 1], flags[len(clean) + 1 :]
-    flag = _conjoin(net, first, clean, 1)
-    freed = first + clean[:-1]
+        return _conjoin(net, _conjoin(net, flags, ancillas[1:], 2), ancillas[:1], 1)
+    first, rest = flags[: len(ancillas) + 1], flags[len(ancillas) + 1 :]
+    flag = _conjoin(net, first, ancillas, 1)
+    freed = first + ancillas[:-1]
     for qubit in freed:
         net.add("x", qubit)
     return flag + _conjoin(net, rest, freed, keep - 1)
 
 
-def _flag_plan(controls: int, clean: int, core: int) -> tuple[int, int]:
+def _flag_plan(controls: int, ancillas: int, core: int) -> tuple[int, int]:
     """The CX count and the number of flags to keep, where each flag doubles the core's cost."""
     keeps = [
-        k for k in range(1, min(controls, _MOST_FLAGS + 1)) if clean > (k == 1 and controls > 2)
+        k for k in range(1, min(controls, _MOST_FLAGS + 1)) if ancillas > (k == 1 and controls > 2)
     ]
     return min((6 * (controls - keep) + (core << keep), keep) for keep in [*keeps, controls])
 
@@ -71,11 +71,11 @@ def _toggle_plan(controls: int, core: int) -> tuple[int, int]:
 
 
 def _guarded(
-    controls: list[int], clean: Sequence[int], size: int, core: Callable[[list[int]], Netlist]
+    controls: list[int], ancillas: Sequence[int], size: int, core: Callable[[list[int]], Netlist]
 ) -> Netlist:
     compute = Netlist()
-    keep = _flag_plan(len(controls), len(clean), size)[1]
-    return compute.conjugate(core(_conjoin(compute, controls, list(clean), keep)))
+    keep = _flag_plan(len(controls), len(ancillas), size)[1]
+    return compute.conjugate(core(_conjoin(compute, controls, list(ancillas), keep)))
 
 
 def _under(flags: int, values: Array) -> Array:
@@ -88,7 +88,7 @@ def controlled_rotation(
     target: int,
     angles: Sequence[float] | Array,
     selectors: Sequence[int] = (),
-    clean: Sequence[int] = (),
+    ancillas: Sequence[int] = (),
 ) -> Netlist:
     """exp(i·angles[s]·Z) on the target where the literals hold; s is what the selectors hold.
 
@@ -104,8 +104,8 @@ def controlled_rotation(
         return _guarded(on, spare, len(values), core)
 
     cost, size = _toggle_plan(len(controls), len(values))
-    if not size or _flag_plan(len(controls), len(clean), len(values))[0] <= cost:
-        return flips(literals).conjugate(rotate(controls, clean, 1))
+    if not size or _flag_plan(len(controls), len(ancillas), len(values))[0] <= cost:
+        return flips(literals).conjugate(rotate(controls, ancillas, 1))
     # Half the rotation, then minus half between two flips of the target. Unless the toggling
     # controls are all 1 the halves cancel, so those controls can serve as ancillas.
     toggling, rest = controls[:size], controls[size:]
@@ -120,20 +120,20 @@ def controlled_phases(
     literals: Sequence[Literal],
     targets: Sequence[int],
     phases: Sequence[float] | Array,
-    clean: Sequence[int] = (),
+    ancillas: Sequence[int] = (),
 ) -> Netlist:
     """diag(exp(i·phases)) on the targets where the literals hold.
 
     The CX count is linear in the literals with an ancilla, and quadratic without.
     """
     values = np.asarray(phases, dtype=float)
-    if clean or not literals:
+    if ancillas or not literals:
 
         def core(flags: list[int]) -> Netlist:
             return diagonal([*targets, *flags], _under(len(flags), values))
 
         controls = [qubit for qubit, _ in literals]
-        return flips(literals).conjugate(_guarded(controls, clean, len(values), core))
+        return flips(literals).conjugate(_guarded(controls, ancillas, len(values), core))
     if not targets:
         qubit, value = literals[-1]
         return controlled_phases(literals[:-1], [qubit], np.eye(2)[value] * values[0])
@@ -148,7 +148,9 @@ Action = Callable[[Sequence[Literal], Sequence[int]], Netlist]
 """Gates, given the literals that they still have to test and the ancillas that are free."""
 
 
-def along_trie(items: Sequence[tuple[Sequence[Literal], Action]], clean: Sequence[int]) -> Netlist:
+def along_trie(
+    items: Sequence[tuple[Sequence[Literal], Action]], ancillas: Sequence[int]
+) -> Netlist:
     """Controlled actions in turn, keeping in ancillas the ANDs that neighbours share.
 
     An action must leave the qubits of its own literals as they are.
@@ -156,7 +158,7 @@ def along_trie(items: Sequence[tuple[Sequence[Literal], Action]], clean: Sequenc
     net, held, undo = Netlist(), list[Literal](), list[Netlist]()
 
     def flag() -> list[Literal]:
-        return held[:1] if len(held) < 2 else [(clean[len(held) - 2], 1)]
+        return held[:1] if len(held) < 2 else [(ancillas[len(held) - 2], 1)]
 
     for at, (literals, action) in enumerate(items):
         following = items[at + 1][0] if at + 1 < len(items) else ()
@@ -165,18 +167,18 @@ def along_trie(items: Sequence[tuple[Sequence[Literal], Action]], clean: Sequenc
             min(len(literals), len(following)),
         )
         # An ancilla stays free for the action, unless little is left for it to test.
-        room = len(clean) + (len(literals) - len(clean) <= 2)
+        room = len(ancillas) + (len(literals) - len(ancillas) <= 2)
         for literal in literals[len(held) : min(shared, room)]:
             step = Netlist()
             if held:
                 pair = [*flag(), literal]
-                toffoli = [qubit for qubit, _ in pair] + [clean[len(held) - 1]]
+                toffoli = [qubit for qubit, _ in pair] + [ancillas[len(held) - 1]]
                 step = flips(pair).conjugate(Netlist().extend(_TOFFOLI[2], toffoli))
             net.extend(step)
             held.append(literal)
             undo.append(step)
-        net.extend(action([*flag(), *literals[len(held) :]], clean[max(len(held) - 1, 0) :]))
-        keep = min(shared, len(clean) + (len(following) - len(clean) <= 2))
+        net.extend(action([*flag(), *literals[len(held) :]], ancillas[max(len(held) - 1, 0) :]))
+        keep = min(shared, len(ancillas) + (len(following) - len(ancillas) <= 2))
         while len(held) > keep:
             held.pop()
             net.extend(undo.pop().inverse())

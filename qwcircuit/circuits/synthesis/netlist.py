@@ -8,6 +8,7 @@ import cmath
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,11 @@ class Netlist:
             for item in circuit.data
         ]
         return cls(ops, float(circuit.global_phase))
+
+    @classmethod
+    def joined(cls, parts: Iterable["Netlist"], phase: float = 0.0) -> "Netlist":
+        """Netlists one after another."""
+        return reduce(cls.extend, parts, cls(phase=phase))
 
     def add(self, name: str, *qubits: int) -> "Netlist":
         """Append a gate that has no angle."""

@@ -41,7 +41,7 @@ def _best(candidates: Iterator[Oracle] | Sequence[Oracle]) -> Oracle:
 
 
 def _in_turn(parts: Sequence[Oracle]) -> Oracle:
-    return lambda angle: reduce(Netlist.extend, (part(angle) for part in parts), Netlist())
+    return lambda angle: Netlist.joined(part(angle) for part in parts)
 
 
 def _moved(word: int, moves: Sequence[tuple[int, int]]) -> int:
@@ -76,7 +76,7 @@ def _fold(words: Sequence[int], bits: list[int]) -> tuple[list[tuple[int, int]],
 class _Planner:
     qubits: int
     used: VertexSet
-    clean: tuple[int, ...]
+    clean_ancillas: tuple[int, ...]
 
     def _needed(self, cubes: list[Cube], fixed: list[int], moves: list[tuple[int, int]]) -> int:
         """The mask of the fixed bits, less those that only tell the cubes from padding."""
@@ -107,15 +107,17 @@ class _Planner:
         fold = reduce(lambda net, move: net.add("cx", *move), moves, Netlist())
         if partner:
             return lambda angle: fold.conjugate(
-                controlled_rotation(tests, pivot, angle * pattern, varying, self.clean)
+                controlled_rotation(tests, pivot, angle * pattern, varying, self.clean_ancillas)
             )
         return lambda angle: fold.conjugate(
-            controlled_phases(tests, varying, angle * pattern, self.clean)
+            controlled_phases(tests, varying, angle * pattern, self.clean_ancillas)
         )
 
     def group(self, cubes: list[Cube]) -> Oracle:
-        partner = None if len(self.clean) > 1 else padding_partner(cubes, self.used, self.qubits)
-        if partner and not self.clean and self.qubits - cubes[0].free > _QUADRATIC_UP_TO:
+        partner = (
+            None if len(self.clean_ancillas) > 1 else padding_partner(cubes, self.used, self.qubits)
+        )
+        if partner and not self.clean_ancillas and self.qubits - cubes[0].free > _QUADRATIC_UP_TO:
             return self._folded(cubes, partner)
         return _best([self._folded(cubes, p) for p in ([None, partner] if partner else [None])])
 
@@ -138,14 +140,14 @@ class _Planner:
     def trie(self, cubes: list[Cube]) -> Oracle:
         """Cubes in order, sharing the ANDs of their common top bits."""
 
-        def phase(angle: float, tests: Sequence[Literal], clean: Sequence[int]) -> Netlist:
-            return controlled_phases(tests, [], [angle], clean)
+        def phase(angle: float, tests: Sequence[Literal], clean_ancillas: Sequence[int]) -> Netlist:
+            return controlled_phases(tests, [], [angle], clean_ancillas)
 
         masks = [self._needed([c], list(range(c.free, self.qubits)), []) for c in cubes]
         tests = [literals(cube.start, mask) for cube, mask in zip(cubes, masks, strict=True)]
         return lambda angle: along_trie(
             [(t, partial(phase, angle * c.sign)) for t, c in zip(tests, cubes, strict=True)],
-            self.clean,
+            self.clean_ancillas,
         )
 
     def table(self, words: VertexSet) -> Oracle:

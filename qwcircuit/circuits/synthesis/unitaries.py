@@ -9,8 +9,7 @@ from scipy.linalg import cossin, schur
 from qwcircuit.circuits.synthesis.controls import Literal, controlled_phases, controlled_rotation
 from qwcircuit.circuits.synthesis.diagonals import multiplexed, walsh_series
 from qwcircuit.circuits.synthesis.netlist import Netlist
-from qwcircuit.model.precision import Array
-from qwcircuit.model.walks import axis_angles
+from qwcircuit.model.precision import Array, axis_angles
 
 _EULER = OneQubitEulerDecomposer("ZYZ")
 
@@ -26,13 +25,20 @@ def one_qubit(matrix: Array, qubit: int) -> Netlist:
     )
 
 
+def one_qubit_state(qubit: int, state: Array) -> Netlist:
+    """Any state of one qubit, from |0>."""
+    low, high = np.angle(state)
+    net = Netlist(phase=(low + high) / 2).rotate("ry", qubit, 2 * np.arctan2(*np.abs(state[::-1])))
+    return net.rotate("rz", qubit, high - low)
+
+
 def controlled_su2(
-    tests: Sequence[Literal], qubit: int, matrix: Array, clean: Sequence[int]
+    tests: Sequence[Literal], qubit: int, matrix: Array, ancillas: Sequence[int]
 ) -> Netlist:
     """A 2×2 unitary of determinant 1 where the literals hold: a rotation about z, tilted."""
     angle, tilt, azimuth = axis_angles(matrix)
     upright = Netlist().rotate("rz", qubit, -azimuth).rotate("ry", qubit, -tilt)
-    return upright.conjugate(controlled_rotation(tests, qubit, [angle], clean=clean))
+    return upright.conjugate(controlled_rotation(tests, qubit, [angle], ancillas=ancillas))
 
 
 def _two_qubit(matrix: Array, low: int, high: int) -> Netlist:
@@ -48,7 +54,7 @@ def _two_qubit(matrix: Array, low: int, high: int) -> Netlist:
 
 
 def controlled_unitary(
-    tests: Sequence[Literal], targets: Sequence[int], matrix: Array, clean: Sequence[int]
+    tests: Sequence[Literal], targets: Sequence[int], matrix: Array, ancillas: Sequence[int]
 ) -> Netlist:
     """A unitary on one or two targets, lowest bit first, where the literals hold."""
     values, vectors = schur(matrix, output="complex")
@@ -57,4 +63,4 @@ def controlled_unitary(
     if abs(np.exp(1j * phases.sum()) - 1) < 1e-13:
         # Phases that add to 0, not to a multiple of 2π, need no phase on the controls.
         phases[np.abs(phases).argmax()] -= phases.sum()
-    return basis.conjugate(controlled_phases(tests, targets, phases, clean))
+    return basis.conjugate(controlled_phases(tests, targets, phases, ancillas))

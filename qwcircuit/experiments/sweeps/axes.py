@@ -8,12 +8,27 @@ from typing import Any
 import numpy as np
 
 from qwcircuit import limits
-from qwcircuit.circuits.recipe import Recipe
+from qwcircuit.circuits.methods import METHODS
 from qwcircuit.errors import InputError, suggest
-from qwcircuit.files.numbers import parse_integer, parse_real
-from qwcircuit.files.yaml_file import normal_key, parse_flag
-from qwcircuit.model.graph import checked_size, is_boolean
+from qwcircuit.files.numbers import checked_size, parse_flag, parse_integer, parse_real
+from qwcircuit.files.yaml_file import normal_key
+from qwcircuit.model.graph import is_boolean
+from qwcircuit.options import (
+    CompileOptions,
+    GraphOptions,
+    ProblemOptions,
+    ReadOptions,
+    RunOptions,
+    step_count,
+)
+from qwcircuit.options.declaration import Option, anything, word
 
+DECLARED: dict[str, Option] = {
+    name: each
+    for group in (GraphOptions, ReadOptions, ProblemOptions, CompileOptions, RunOptions)
+    for name, each in group.declared().items()
+    if name != "points"
+}
 _RANGE_KEYS = ("from", "to", "step", "points", "log")
 _SHORT_RANGE = re.compile(r"([-+−]?[\d_e]+)\s*\.\.\s*([-+−]?[\d_e]+)")
 
@@ -22,11 +37,6 @@ def _text(value: Any, what: str) -> str:
     if isinstance(value, list | Mapping):
         raise InputError(f"Each value of {what} must be a single word, not a list or a mapping.")
     return str(value).strip()
-
-
-def _word(value: Any, what: str) -> str:
-    kind, colon, name = _text(value, what).partition(":")
-    return kind.lower() + colon + name.strip()
 
 
 def _is_mask(value: Any) -> bool:
@@ -42,20 +52,14 @@ def _marks(value: Any, what: str) -> str | tuple[bool, ...]:
     return ",".join(_text(item, what) for item in value)
 
 
-def _steps(value: Any, what: str) -> int | str:
-    return "best" if str(value).strip().lower() == "best" else parse_integer(value, what)
+def _method(value: Any, what: str) -> str:
+    METHODS.named(value)
+    return word(value, what)
 
 
 READERS: dict[str, Callable[[Any, str], Any]] = {
-    **dict.fromkeys(("n1", "n2", "k1", "k2", "order", "ancillas", "shots", "seed"), parse_integer),
-    "index": parse_integer,
-    **dict.fromkeys(("alpha", "gamma", "time", "error"), parse_real),
-    **dict.fromkeys(("ignore_weights", "undirected", "relabel", "t_count"), parse_flag),
-    **dict.fromkeys(("target", "start", "component", "format"), _word),
-    **dict.fromkeys(("graph", "backend"), lambda value, _: value),
-    "method": lambda value, _: Recipe.checked(method=value).method,
-    "marked": _marks,
-    "steps": _steps,
+    **{name: each.parse for name, each in DECLARED.items()},
+    **{"backend": anything, "marked": _marks, "method": _method},
 }
 """How each option's values are read. Equal content must come out equal, however it is spelled."""
 
@@ -88,7 +92,7 @@ def _range(spec: Mapping[Any, Any], name: str) -> list[Any]:
             "Write a range as {from: 1, to: 9, step: 2}, {from: 0, to: 1, points: 11} or "
             "{from: 1, to: 1000, points: 4, log: true}. Both ends are included."
         )
-    whole = READERS[name] in (parse_integer, _steps, _marks)
+    whole = READERS[name] in (parse_integer, step_count, _marks)
     read = parse_integer if whole else parse_real
     first, last = (Fraction(repr(read(given[end], end))) for end in ("from", "to"))
     values = _spaced(first, last, given)

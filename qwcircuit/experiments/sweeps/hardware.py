@@ -14,11 +14,12 @@ from qwcircuit.errors import InputError
 from qwcircuit.experiments.batch import Batch
 from qwcircuit.experiments.result import Result, measured_points
 from qwcircuit.experiments.retrieval import leaving_job_alone, show_status
-from qwcircuit.experiments.running import checked_sampling, confirm_spending, submit
+from qwcircuit.experiments.running import confirm_spending, submit
 from qwcircuit.experiments.sweeps.outcome import Outcome
 from qwcircuit.experiments.sweeps.points import compiled, failure, measured, problem_of
 from qwcircuit.experiments.sweeps.reuse import stored_outcome
 from qwcircuit.experiments.sweeps.study import Task
+from qwcircuit.options import RunOptions
 from qwcircuit.store.store import Store
 
 
@@ -27,7 +28,7 @@ def _send(tasks: Sequence[Task], store: Store, yes: bool) -> Iterator[tuple[Task
     widths = {}
     for task in tasks:
         try:
-            checked_sampling(task.options["shots"], 0, 1)
+            RunOptions.of(shots=task.shots)
             widths[task.key] = problem_of(task).graph.encoding().qubits
         except InputError as error:
             yield task, failure(error)
@@ -46,7 +47,7 @@ def _send(tasks: Sequence[Task], store: Store, yes: bool) -> Iterator[tuple[Task
             store.put_point(task.key, row.replace(status="queued", job=id, index=index).to_json())
 
     if ready:
-        batch = Batch([search for _, search, _ in ready], target, tasks[0].options["shots"], 0)
+        batch = Batch([search for _, search, _ in ready], target, tasks[0].shots, 0)
         # The key lets two processes that start the same sweep at once share one job.
         key = hashlib.sha256("".join(task.key for task, *_ in ready).encode()).hexdigest()
         note(submit(batch, store, lambda cost: confirm_spending(str(cost), yes=yes), key, note).id)
@@ -59,7 +60,7 @@ def run_on_hardware(
     unsent, sent = defaultdict(list), defaultdict(list)
     for task in tasks:
         if stored_outcome(store, task).status != "queued":
-            unsent[task.backend, task.options["shots"]].append(task)
+            unsent[task.backend, task.shots].append(task)
     for group in unsent.values():
         yield from _send(group, store, yes)
     for task in tasks:

@@ -11,18 +11,16 @@ from qwcircuit._version import __version__
 from qwcircuit.backends.provider import Settings
 from qwcircuit.backends.targets import ExecutionTarget, configured_target, open_target
 from qwcircuit.circuits.compiled import CompiledSearch
-from qwcircuit.circuits.recipe import DEFAULT_ORDER
 from qwcircuit.circuits.summary import predicted
 from qwcircuit.errors import InputError, QwcircuitError, collecting_warnings
 from qwcircuit.experiments.analysis import Point
 from qwcircuit.experiments.batch import Batch
-from qwcircuit.experiments.compilation import CIRCUIT_OPTIONS, compile_search
+from qwcircuit.experiments.compilation import compile_search
 from qwcircuit.experiments.result import Result
-from qwcircuit.experiments.running import checked_sampling
 from qwcircuit.experiments.sweeps.outcome import Outcome
 from qwcircuit.experiments.sweeps.study import Task
-from qwcircuit.model.options import GRAPH_OPTIONS, SEARCH_OPTIONS, problem_from_options
-from qwcircuit.model.problem import SearchProblem, system_of
+from qwcircuit.model.problem import SearchProblem, problem_from_options
+from qwcircuit.options import CompileOptions, RunOptions
 
 _COUNTED = (
     *("gamma", "time", "steps", "oracle_calls", "qubits", "ancillas"),
@@ -34,16 +32,17 @@ _THREADS = ThreadpoolController()
 @lru_cache(maxsize=4)
 def _problem(pairs: tuple[tuple[str, Any], ...]) -> SearchProblem:
     options = dict(pairs)
-    graph = options["graph"] and pickle.loads(options["graph"])
+    graph = options.get("graph") and pickle.loads(options["graph"])
     with collecting_warnings() as said:
         problem = problem_from_options(options | {"graph": graph})
-    system_of(problem).cautions[:] = said
+    problem.laplacian.cautions[:] = said
     return problem
 
 
 def problem_of(task: Task) -> SearchProblem:
     """The point's problem. Neighbours share it, with its numerical γ."""
-    return _problem(tuple((k, task.options.get(k)) for k in (*GRAPH_OPTIONS, *SEARCH_OPTIONS)))
+    others = CompileOptions.declared() | RunOptions.declared()
+    return _problem(tuple(item for item in task.options.items() if item[0] not in others))
 
 
 @lru_cache(maxsize=16)
@@ -53,13 +52,11 @@ def _named_target(name: str, settings: Settings, qubits: int, sweep: str) -> Exe
 
 def compiled(task: Task, target: ExecutionTarget) -> tuple[CompiledSearch, Outcome]:
     """The point's circuit, and the results that need no run."""
-    options = {name: task.options[name] for name in CIRCUIT_OPTIONS if name in task.options}
-    if options["order"] == DEFAULT_ORDER:
-        del options["order"]
+    options = CompileOptions.among(task.options)
     with collecting_warnings() as said:
         search = compile_search(problem_of(task), **options, backend=target)
         data = search.summary()
-    message = " ".join(dict.fromkeys([*system_of(search.problem).cautions, *said]))
+    message = " ".join(dict.fromkeys([*search.problem.laplacian.cautions, *said]))
     return search, Outcome(
         **{name: getattr(data, name) for name in _COUNTED},
         **predicted(data.success),
@@ -96,9 +93,9 @@ def evaluate(task: Task) -> Outcome:
                 else open_target(task.backend, None, qubits)
             )
             search, row = compiled(task, target)
-            if task.options["shots"] == 0:
+            if task.shots == 0:
                 return row
-            batch = Batch.of(search, target, *checked_sampling(task.options["shots"], task.seed, 1))
+            batch = Batch.of(search, target, RunOptions.of(shots=task.shots, seed=task.seed))
             result = Result(batch.sample(), search.problem)
             return measured(row, result.curve[0], result.simulated)
     except Exception as error:

@@ -14,7 +14,7 @@ from qwcircuit.experiments.sweeps.reuse import StoredRows
 from qwcircuit.experiments.sweeps.study import Study, Task
 from qwcircuit.experiments.sweeps.table import Sweep
 from qwcircuit.experiments.sweeps.workers import as_finished, is_broken, local_processes
-from qwcircuit.model.graph import checked_size
+from qwcircuit.files.numbers import checked_size
 from qwcircuit.store.store import Store
 
 _IN_FLIGHT = 256

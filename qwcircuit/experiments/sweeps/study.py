@@ -20,20 +20,15 @@ from qwcircuit.backends.config import load_config
 from qwcircuit.backends.provider import Settings
 from qwcircuit.display.progress import announce
 from qwcircuit.errors import InputError, suggest
-from qwcircuit.experiments.sweeps.axes import READERS, read_axis
+from qwcircuit.experiments.sweeps.axes import DECLARED, READERS, read_axis
 from qwcircuit.files.yaml_file import YamlMapping, looks_secret, normal_key, read_mapping
 from qwcircuit.model.graph import STRUCTURE_HOOKS, Graph
 from qwcircuit.model.loading import load_graph
-from qwcircuit.model.options import READING_OPTIONS
 from qwcircuit.model.serialization import graph_from_json, graph_identity, graph_to_json
+from qwcircuit.options import ReadOptions
 
 # Stored points are found by a hash that leaves these out, so none of them may ever change.
-_DEFAULTS = {
-    **{"k1": 0, "k2": 0, "alpha": 0.0, "start": "principal", "ignore_weights": False},
-    "undirected": False,
-    **{"method": "trotter", "order": 2, "relabel": False, "t_count": False},
-    **{"shots": 4096, "seed": 0},
-}
+_DEFAULTS = {name: option.default for name, option in DECLARED.items()} | {"seed": 0}
 
 
 def _digest(content: object) -> str:
@@ -48,7 +43,7 @@ class Task:
         key: The hash of its content, under which it is stored.
         seed: The seed of its shots, from its content.
         shown: Its option columns.
-        options: Its options, with defaults filled in and any graph as a pickle.
+        options: Its options that differ from their defaults, with any graph as a pickle.
         backend: A name with its settings, or a BackendV2.
         sweep: Names the sweep that it belongs to, whose points share one calibration.
     """
@@ -66,10 +61,15 @@ class Task:
         return isinstance(self.backend, tuple) and self.backend[1].is_live
 
     @property
+    def shots(self) -> int:
+        """How many shots it takes; 0 for the predictions alone."""
+        return self.options.get("shots", _DEFAULTS["shots"])
+
+    @property
     def on_hardware(self) -> bool:
         """Whether it spends QPU time."""
         queued = isinstance(self.backend, tuple) and self.backend[1].queued
-        return queued and self.options["shots"] != 0
+        return queued and self.shots != 0
 
 
 @dataclass(frozen=True)
@@ -152,14 +152,16 @@ class Study:
             backends = self.axes.get("backend", [None])
             self.axes["backend"] = [_backend_choice(backend, config) for backend in backends]
         with _located(places.get("graph", "")):
-            readings = list(product(*(self.axes.get(name, [None]) for name in READING_OPTIONS)))
+            readings = list(
+                product(*(self.axes.get(name, [None]) for name in ReadOptions.declared()))
+            )
             if "graph" in self.axes:
                 self.axes["graph"] = [
                     None
                     if source is None
                     else {
                         values: _graph_choice(
-                            source, folder, dict(zip(READING_OPTIONS, values, strict=True))
+                            source, folder, dict(zip(ReadOptions.declared(), values, strict=True))
                         )
                         for values in readings
                     }
@@ -177,15 +179,15 @@ class Study:
         for values in product(*self.axes.values()):
             chosen = dict(zip(self.axes, values, strict=True))
             if chosen.get("graph"):
-                chosen["graph"] = chosen["graph"][tuple(map(chosen.get, READING_OPTIONS))]
-            content, options = {}, dict(_DEFAULTS)
+                chosen["graph"] = chosen["graph"][tuple(map(chosen.get, ReadOptions.declared()))]
+            content, options = {}, {}
             for name, value in chosen.items():
                 if isinstance(value, _Choice):
                     content[name], options[name] = value.content, value.payload
                 elif value is not None and value != _DEFAULTS.get(name):
                     content[name] = options[name] = value
             if chosen.get("graph"):
-                options = {k: v for k, v in options.items() if k not in READING_OPTIONS}
+                options = {k: v for k, v in options.items() if k not in ReadOptions.declared()}
                 if isinstance(options.get("marked"), tuple):
                     content["vertex_order"] = chosen["graph"].detail
             digest = _digest(content)

@@ -11,10 +11,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize_scalar
+from scipy.sparse.csgraph import connected_components
 
+from qwcircuit.errors import InputError
 from qwcircuit.model.evolution.chebyshev import ChebyshevEvolution
 from qwcircuit.model.evolution.peaks import first_hump
+from qwcircuit.model.evolution.subspace import InvariantSubspace
+from qwcircuit.model.hamiltonian import GeneralizedLaplacian
 from qwcircuit.model.precision import Array
+from qwcircuit.model.vertex_set import VertexSet
 
 _DIMENSION = 200
 _SEEDS = 6
@@ -136,7 +141,7 @@ def _best_rate(model: SmallModel, height: Callable[[float], float]) -> float:
     return min(best)[1]
 
 
-def critical_rate(laplacian: Any, marked: Array, start: Array) -> float:
+def _critical_rate(laplacian: Any, marked: Array, start: Array) -> float:
     """The γ with the highest first peak.
 
     A large graph is searched in a Krylov space. If the whole graph does not bear out the peak
@@ -162,3 +167,32 @@ def critical_rate(laplacian: Any, marked: Array, start: Array) -> float:
     if evolution(3 * rate).work(model.times[-1]) > _WORK_PER_TRIAL:
         return rate
     return rate if abs(height(rate) - model.height(rate)) < _FAITHFUL else _best_rate(model, height)
+
+
+def numerical_rate(
+    laplacian: GeneralizedLaplacian,
+    marks: VertexSet,
+    subspace: InvariantSubspace | None,
+    start: Array,
+) -> float:
+    """The critical γ for a start state, which is over the subspace's classes if there is one."""
+    if subspace:
+        matrix, marked = subspace.laplacian, np.array(subspace.marked)
+        matrix = (matrix - np.diag([start @ matrix @ start] * len(start))).astype(float)
+        start = start.astype(float)
+    else:
+        matrix, marked = laplacian.matrix, marks.mask(len(start))
+    if np.linalg.norm(start[marked]) >= 1e-7:
+        return _critical_rate(matrix, marked, start)
+    _, component = connected_components(abs(matrix), directed=False)
+    if not subspace and not np.isin(component[marked], component[start != 0]).any():
+        raise InputError(
+            "The start state and the marks lie in different components of the graph, so there is "
+            "no critical γ. Use --start uniform, or --component "
+            f"vertex:{laplacian.graph.name(marks[0])}."
+        )
+    other = "an α nearer to 0" if laplacian.alpha else "another α"
+    raise InputError(
+        "At this α the start state has almost no weight on the marked vertices, so there is no "
+        f"critical γ. Try --start uniform or {other}, or give --gamma and --time."
+    )

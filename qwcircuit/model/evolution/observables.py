@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from qwcircuit import limits
 from qwcircuit.display.tables import Displayed, Table
 from qwcircuit.errors import InputError
+from qwcircuit.model.evolution.summary import ExactSummary
 from qwcircuit.model.precision import Array
-from qwcircuit.model.problem import SearchProblem, applicable_theory, system_of, warn_if_off_peak
+from qwcircuit.model.problem import SearchProblem, checked_problem
 from qwcircuit.model.theory import CLASS_MEANINGS
 
 _LARGEST_DISTRIBUTION = 10**8
@@ -48,14 +49,14 @@ class Evolution(Displayed):
 
     def _observe(self, measure: Callable[[Array], Array]) -> Array:
         order = np.argsort(self.times, kind="stable")
-        blocks = system_of(self.problem).states(self.times[order])
+        blocks = self.problem.dynamics.states(self.times[order])
         return np.concatenate([measure(block) for block in blocks])[np.argsort(order)]
 
     @cached_property
     def _totals(self) -> Array:
-        system = system_of(self.problem)
-        start = system.rounded_start.conj()
-        sizes = np.array(system.reduction.sizes, dtype=float) if system.reduction else 1.0
+        dynamics = self.problem.dynamics
+        start = dynamics.start.conj()
+        sizes = np.array(dynamics.subspace.sizes, dtype=float) if dynamics.subspace else 1.0
 
         def measure(states: Array) -> Array:
             spread = ((states.real**2 + states.imag**2) ** 2 / sizes).sum(axis=1)
@@ -67,7 +68,7 @@ class Evolution(Displayed):
     def success(self) -> Array:
         """The probability of finding a marked vertex."""
         ascending, places = np.unique(self.times, return_inverse=True)
-        return system_of(self.problem).success(ascending)[places]
+        return self.problem.dynamics.success(ascending)[places]
 
     @property
     def staying(self) -> Array:
@@ -82,8 +83,8 @@ class Evolution(Displayed):
     @property
     def theory(self) -> Array | None:
         """The asymptotic success probability, where the formulas apply."""
-        theory = applicable_theory(self.problem)
-        return theory.success(self.times) if theory else None
+        theory = self.problem.theory
+        return theory.success(self.times) if theory and self.problem.follows_theory else None
 
     @property
     def classes(self) -> dict[str, Array] | None:
@@ -91,19 +92,19 @@ class Evolution(Displayed):
 
         They are a and b, marked left and right, and c and d, unmarked left and right.
         """
-        reduction = system_of(self.problem).reduction
-        if not self.problem.graph.sides or not reduction:
+        subspace = self.problem.dynamics.subspace
+        if not self.problem.graph.sides or not subspace:
             return None
         kinds = [
-            cell + 2 * (not m) for cell, m in zip(reduction.cells, reduction.marked, strict=True)
+            cell + 2 * (not m) for cell, m in zip(subspace.cells, subspace.marked, strict=True)
         ]
         totals = self._observe(lambda states: np.abs(states) ** 2 @ np.eye(4)[kinds])
         return dict(zip(CLASS_MEANINGS, totals.T, strict=True))
 
     def amplitude(self, vertex: Hashable) -> Array:
         """<vertex|ψ>, with its true phase."""
-        reduction, at = system_of(self.problem).reduction, self.problem.graph.index(vertex)
-        at, size = (at, 1) if not reduction else ((c := reduction.locate(at)), reduction.sizes[c])
+        subspace, at = self.problem.dynamics.subspace, self.problem.graph.index(vertex)
+        at, size = (at, 1) if not subspace else ((c := subspace.locate(at)), subspace.sizes[c])
         return self._observe(lambda states: states[:, at] / size**0.5)
 
     def probability(self, vertex: Hashable) -> Array:
@@ -118,8 +119,8 @@ class Evolution(Displayed):
                 f"A distribution over {vertices:,} vertices at {len(self.times):,} times is too "
                 "large. Ask for fewer times, or for the probability of single vertices."
             )
-        system = system_of(self.problem)
-        return self._observe(lambda states: np.abs(system.over_vertices(states)) ** 2)
+        dynamics = self.problem.dynamics
+        return self._observe(lambda states: np.abs(dynamics.over_vertices(states)) ** 2)
 
     def to_records(self) -> list[dict[str, Any]]:
         """A row per time, ready for ``pandas.DataFrame`` or JSON."""
@@ -135,6 +136,18 @@ class Evolution(Displayed):
         rows = zip(*(column.tolist() for column in columns.values()), strict=True)
         return [dict(zip(columns, row, strict=True)) for row in rows]
 
+    def summary(self, *, vertex: Hashable = None, distribution: bool = False) -> ExactSummary:
+        """The tables that ``qwcircuit exact`` prints, with ``to_dict()`` and ``to_records()``.
+
+        Args:
+            vertex: Also give the probability of arriving at this vertex.
+            distribution: Also give the probability of every vertex at the last time.
+        """
+        problem, last = self.problem, float(self.times[-1])
+        if problem.options.time is not None or last != problem.runtime:
+            problem = problem.replace(time=last)
+        return ExactSummary(self, evolve(problem), vertex, distribution)
+
     def _tables(self) -> list[Table]:
         return [Table.of_records(f"Exact evolution on {self.problem.graph}", self.to_records())]
 
@@ -146,10 +159,10 @@ def evolve(problem: SearchProblem, times: ArrayLike | None = None) -> Evolution:
         problem: What to evolve.
         times: One time or several, in any order; by default ``problem.time`` alone.
     """
-    system = system_of(problem)
+    checked_problem(problem)
     if times is None:
         times = problem.time
-        warn_if_off_peak(problem)
+        problem.warn_if_off_peak()
     try:
         grid = np.array(times, dtype=float, ndmin=1)
     except (TypeError, ValueError):
@@ -158,6 +171,6 @@ def evolve(problem: SearchProblem, times: ArrayLike | None = None) -> Evolution:
         raise InputError(f"times must be a flat list of 1 to {limits.CURVE_POINTS:,} numbers.")
     if not (np.abs(grid) <= limits.TIME).all():
         raise InputError(f"Every time must be finite, and at most {limits.TIME:g} in size.")
-    system.states(grid)  # Refuses now what could not be computed later.
+    problem.dynamics.states(grid)  # Refuses now what could not be computed later.
     grid.flags.writeable = False
     return Evolution(problem, grid)

@@ -1,7 +1,10 @@
-"""Reduced models: the walk on classes of vertices that evolve alike."""
+"""Invariant subspaces, or reduced models: the walk on classes of vertices that evolve alike."""
 
+import cmath
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +35,27 @@ class InvariantSubspace:
     def hamiltonian(self, rate: Real) -> Array:
         """H in the basis of the classes, in extended precision."""
         return -self.laplacian * rate - np.diag(np.array(self.marked, dtype=int))
+
+    @cached_property
+    def _classes(self) -> list[int]:
+        return [self.locate(vertex) for vertex in range(sum(self.sizes))]
+
+    def over_vertices(self, state: Array) -> Array:
+        """A state's amplitude on every vertex; along the last axis."""
+        return (state / np.sqrt(np.array(self.sizes, dtype=float)))[..., self._classes]
+
+
+@lru_cache(maxsize=16)
+def uniform_states(subspace: InvariantSubspace, lib: Any = cmath) -> Array:
+    """One column per cell: the uniform state of that cell, in the basis of the classes."""
+    members = list(zip(subspace.cells, subspace.sizes, strict=True))
+    totals = [sum(n for c, n in members if c == cell) for cell in range(max(subspace.cells) + 1)]
+    return np.array(
+        [
+            [lib.sqrt(n * (c == cell)) / lib.sqrt(total) for cell, total in enumerate(totals)]
+            for c, n in members
+        ]
+    )
 
 
 @dataclass(frozen=True)

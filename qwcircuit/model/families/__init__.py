@@ -1,1 +1,1 @@
-"""Graph families, one to a file. ``load_graph`` finds each by its ``family`` attribute."""
+"""Graph families, one to a file. Each is found by its ``family`` attribute."""

@@ -13,7 +13,6 @@ from qwcircuit.model.graph import CellGraph, checked_size
 from qwcircuit.model.precision import Real
 from qwcircuit.model.theory import Theory, bipartite_rate, bipartite_theory
 from qwcircuit.model.vertex_set import VertexSet, consecutive
-from qwcircuit.model.walks import TwoSidedWalk
 
 
 @dataclass(frozen=True)
@@ -55,9 +54,6 @@ class CompleteBipartite(CellGraph):
 
     def encoding(self) -> Encoding:
         return Encoding.two_sided(*self._members)
-
-    def exact_walk(self, alpha: float) -> TwoSidedWalk:
-        return TwoSidedWalk(self.n1, self.n2, alpha)
 
     def critical_rate(self, marks: VertexSet, alpha: float, target: str | None) -> Real:
         return bipartite_rate(self.n1, self.n2, alpha, target)

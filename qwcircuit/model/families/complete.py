@@ -8,7 +8,6 @@ from qwcircuit.model.graph import CellGraph, checked_size
 from qwcircuit.model.precision import Real, mp
 from qwcircuit.model.theory import Theory
 from qwcircuit.model.vertex_set import VertexSet
-from qwcircuit.model.walks import CompleteWalk
 
 
 class Complete(CellGraph):
@@ -25,9 +24,6 @@ class Complete(CellGraph):
     @property
     def cells(self) -> Cells:
         return Cells((self.size,), ((1,),))
-
-    def exact_walk(self, alpha: float) -> CompleteWalk:
-        return CompleteWalk(self.size, alpha)
 
     def critical_rate(self, marks: VertexSet, alpha: float, target: str | None) -> Real | None:
         return 1 / mp.mpf(self.size) if marks else None

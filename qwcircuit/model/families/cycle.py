@@ -1,8 +1,8 @@
 """The cycle."""
 
 from qwcircuit import limits
+from qwcircuit.files.numbers import checked_size
 from qwcircuit.model.families.torus import Torus
-from qwcircuit.model.graph import checked_size
 
 
 class Cycle(Torus):

@@ -5,9 +5,9 @@ from math import comb
 import numpy as np
 
 from qwcircuit import limits
+from qwcircuit.files.numbers import checked_size
 from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.families.torus import Torus
-from qwcircuit.model.graph import checked_size
 from qwcircuit.model.precision import Real, mp
 from qwcircuit.model.vertex_set import VertexSet
 

@@ -1,10 +1,9 @@
 """The star."""
 
 from qwcircuit import limits
+from qwcircuit.files.numbers import checked_size
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.families.bipartite import CompleteBipartite
-from qwcircuit.model.graph import checked_size
-from qwcircuit.model.walks import StarWalk
 
 
 class Star(CompleteBipartite):
@@ -20,6 +19,3 @@ class Star(CompleteBipartite):
 
     def encoding(self) -> Encoding:
         return Encoding.plain(self.vertices)
-
-    def exact_walk(self, alpha: float) -> StarWalk:
-        return StarWalk(self.n1, self.n2, alpha)

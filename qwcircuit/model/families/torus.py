@@ -7,7 +7,6 @@ import numpy as np
 from qwcircuit import limits
 from qwcircuit.model.graph import Graph, checked_size, unweighted
 from qwcircuit.model.precision import Array
-from qwcircuit.model.walks import LatticeWalk
 
 
 class Torus(Graph):
@@ -40,5 +39,5 @@ class Torus(Graph):
             ends.append(pair[:, pair[0] < pair[1]] if length == 2 else pair)
         return unweighted(*np.hstack(ends))
 
-    def exact_walk(self, alpha: float) -> LatticeWalk | None:
-        return LatticeWalk(self.lengths, alpha) if self.vertices.bit_count() == 1 else None
+    def cycle_lengths(self) -> tuple[int, ...]:
+        return self.lengths

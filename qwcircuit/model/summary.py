@@ -31,22 +31,16 @@ class ProblemSummary:
     gamma_source: str
     time: float
 
-
-def present(*rows: tuple[str, object]) -> list[tuple[str, object]]:
-    """The rows that have a value."""
-    return [row for row in rows if row[1] is not None]
-
-
-def problem_table(data: ProblemSummary) -> Table:
-    """The graph, the marks and the walk."""
-    marked = data.marked or "none"
-    rows = present(
-        ("graph", f"{data.graph}: {data.vertices:,} vertices, {data.edges:,} edges"),
-        ("marked", marked if len(marked) <= 60 else marked[:58] + " …"),
-        ("alpha", data.alpha),
-        ("target", data.target),
-        ("start", data.start),
-        ("gamma", f"{data.gamma:.6g} ({_GAMMA_SOURCES[data.gamma_source]})"),
-        ("time", data.time),
-    )
-    return Table("Problem", rows)
+    def table(self) -> Table:
+        """The graph, the marks and the walk."""
+        marked = self.marked or "none"
+        rows = [
+            ("graph", f"{self.graph}: {self.vertices:,} vertices, {self.edges:,} edges"),
+            ("marked", marked if len(marked) <= 60 else marked[:58] + " …"),
+            ("alpha", self.alpha),
+            ("target", self.target),
+            ("start", self.start),
+            ("gamma", f"{self.gamma:.6g} ({_GAMMA_SOURCES[self.gamma_source]})"),
+            ("time", self.time),
+        ]
+        return Table.of_values("Problem", rows)

@@ -40,7 +40,7 @@ def test_gates_under_many_controls(controls, ancillas):
 def test_a_controlled_rotation_costs_what_its_docstring_says(controls):
     tests = [(qubit, 1) for qubit in range(1, controls + 1)]
     assert controlled_rotation(tests, 0, [1.0]).cx == 12 * controls - 44
-    assert controlled_rotation(tests, 0, [1.0], clean=[controls + 1]).cx == 6 * controls - 10
+    assert controlled_rotation(tests, 0, [1.0], ancillas=[controls + 1]).cx == 6 * controls - 10
 
 
 @pytest.mark.parametrize("n1", range(1, 18))

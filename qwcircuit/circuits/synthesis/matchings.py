@@ -1,4 +1,4 @@
-"""Circuits for a walk that is split into matchings and a diagonal.
+"""Exponentials of matchings and of a diagonal.
 
 A matching with mask m is X^m times a function of the other bits, so its Walsh series is a sum of
 commuting Pauli strings that all flip the lowest qubit of m, the pivot. Controlled Paulis from the
@@ -8,6 +8,7 @@ many qubits is cheaper as one controlled rotation per cube of edges.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -18,8 +19,7 @@ from qwcircuit.circuits.synthesis.cubes import literals, merged_cubes
 from qwcircuit.circuits.synthesis.diagonals import bits_of, diagonal, tour, walsh_series
 from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.errors import InputError
-from qwcircuit.formulas.schedule import Factor
-from qwcircuit.model.matchings import Matching, SplitWalk
+from qwcircuit.model.precision import Array
 
 Strings = dict[int, float]
 """The coefficient of X^m·Z^S for each S, where S leaves out the pivot."""
@@ -28,6 +28,46 @@ Cubes = list[tuple[int, int, float]]
 
 _CYCLIC = {(1, 3), (3, 2), (2, 1)}
 """The letters X = 1, Z = 2, Y = 3 whose product is +i times the third."""
+
+
+@dataclass(frozen=True, eq=False)
+class Matching:
+    """The edges whose ends' code words differ by one mask. No two of them share a vertex."""
+
+    mask: int
+    u: Array
+    v: Array
+    weights: Array
+
+
+@dataclass(frozen=True, eq=False)
+class MatchingSum:
+    """Terms on the vertices that have some words: the matchings, and after them the diagonal."""
+
+    matchings: Sequence[Matching]
+    diagonal: Array
+    words: Array
+    qubits: int
+
+    def gates(self, factors: Sequence[tuple[int, float]], ancillas: Sequence[int]) -> Netlist:
+        """exp(i·strength·term) for each (term, strength) in turn."""
+        plans, frame = _plans(self, tuple(ancillas)), _Frame()
+        for term, strength in factors:
+            plan = plans[term] if term < len(plans) else None
+            if isinstance(plan, dict):
+                frame.rotate(self.matchings[term].mask, plan, strength)
+                continue
+            frame.move(frame.pivot, 0, 0)
+            if plan is not None:
+                frame.net.extend(
+                    _cube_rotations(self.matchings[term].mask, plan, strength, ancillas)
+                )
+            else:
+                phases = np.full(1 << self.qubits, np.nan)
+                phases[self.words] = strength * self.diagonal
+                frame.net.extend(diagonal(range(self.qubits), phases))
+        frame.move(frame.pivot, 0, 0)
+        return frame.net
 
 
 class _Frame:
@@ -64,12 +104,12 @@ class _Frame:
             self.net.rotate("ry" if ys & 1 else "rx", pivot, -2 * sign * strength * strings[z])
 
 
-def _lower_ends(walk: SplitWalk, matching: Matching) -> list[int]:
+def _lower_ends(walk: MatchingSum, matching: Matching) -> list[int]:
     words = walk.words[matching.u]
     return np.where(words & (matching.mask & -matching.mask), words ^ matching.mask, words).tolist()
 
 
-def _as_cubes(walk: SplitWalk, matching: Matching, qubits: int) -> Cubes:
+def _as_cubes(walk: MatchingSum, matching: Matching, qubits: int) -> Cubes:
     by_weight: dict[float, set[int]] = {}
     for word, weight in zip(_lower_ends(walk, matching), matching.weights.tolist(), strict=True):
         by_weight.setdefault(weight, set()).add(word)
@@ -77,7 +117,7 @@ def _as_cubes(walk: SplitWalk, matching: Matching, qubits: int) -> Cubes:
     return [(*cube, w) for w, words in by_weight.items() for cube in merged_cubes(words, others)]
 
 
-def _as_strings(walk: SplitWalk, matching: Matching, qubits: int) -> Strings:
+def _as_strings(walk: MatchingSum, matching: Matching, qubits: int) -> Strings:
     values = np.full(1 << qubits, np.nan)
     values[walk.words] = values[walk.words ^ matching.mask] = 0
     values[_lower_ends(walk, matching)] = matching.weights
@@ -86,20 +126,20 @@ def _as_strings(walk: SplitWalk, matching: Matching, qubits: int) -> Strings:
     return {(s - s % low) * 2 + s % low: c for s, c in terms.items()}
 
 
-def _cube_rotations(mask: int, cubes: Cubes, strength: float, clean: Sequence[int]) -> Netlist:
+def _cube_rotations(mask: int, cubes: Cubes, strength: float, ancillas: Sequence[int]) -> Netlist:
     pivot, *others = bits_of(mask)
     fan, inner = Netlist(), Netlist()
     for other in others:
         fan.add("cx", pivot, other)
     for word, fixed, weight in cubes:
         inner.extend(
-            controlled_rotation(literals(word, fixed), pivot, [strength * weight], (), clean)
+            controlled_rotation(literals(word, fixed), pivot, [strength * weight], (), ancillas)
         )
     return fan.add("h", pivot).conjugate(inner)
 
 
 @lru_cache(maxsize=16)
-def _plans(walk: SplitWalk, clean: tuple[int, ...]) -> list[Strings | Cubes]:
+def _plans(walk: MatchingSum, ancillas: tuple[int, ...]) -> list[Strings | Cubes]:
     qubits, total = walk.qubits, 0
     if len(walk.matchings) * min(6 * qubits, len(walk.words) // 4) > limits.FACTOR_GATES:
         total = limits.FACTOR_GATES + 1
@@ -108,7 +148,7 @@ def _plans(walk: SplitWalk, clean: tuple[int, ...]) -> list[Strings | Cubes]:
         matching = walk.matchings[len(plans)]
         cubes = _as_cubes(walk, matching, qubits)
         sample = cubes[:: 1 + len(cubes) // 8]
-        cost = _cube_rotations(matching.mask, sample, 1, clean).cx * len(cubes) // len(sample)
+        cost = _cube_rotations(matching.mask, sample, 1, ancillas).cx * len(cubes) // len(sample)
         # A function with few non-zero values has many terms in its Walsh series.
         hopeless = len(walk.words) > 4 * cost * len(matching.u)
         strings = None if hopeless else _as_strings(walk, matching, qubits)
@@ -120,36 +160,3 @@ def _plans(walk: SplitWalk, clean: tuple[int, ...]) -> list[Strings | Cubes]:
             "two-qubit gates. Use a smaller graph; exact evolution has no such limit."
         )
     return plans
-
-
-def _gathered(walk: SplitWalk, factors: Sequence[Factor]) -> list[tuple[int, float]]:
-    """Terms and strengths, each factor joined to an earlier one of its term that it can reach."""
-    found: list[tuple[int, float]] = []
-    for term, (_, strength) in factors:
-        at = len(found) - 1
-        while at >= 0 and found[at][0] != term and (found[at][0], term) in walk.commuting:
-            at -= 1
-        if at >= 0 and found[at][0] == term:
-            found[at] = term, found[at][1] + strength
-        else:
-            found.append((term, strength))
-    return found
-
-
-def split_walk(walk: SplitWalk, factors: Sequence[Factor], clean: Sequence[int]) -> Netlist:
-    """Consecutive factors of the walk, leaving out their global phases."""
-    plans, frame = _plans(walk, tuple(clean)), _Frame()
-    for term, strength in _gathered(walk, factors):
-        plan = plans[term] if term < len(plans) else None
-        if isinstance(plan, dict):
-            frame.rotate(walk.matchings[term].mask, plan, strength)
-            continue
-        frame.move(frame.pivot, 0, 0)
-        if plan is not None:
-            frame.net.extend(_cube_rotations(walk.matchings[term].mask, plan, strength, clean))
-        else:
-            phases = np.full(1 << walk.qubits, np.nan)
-            phases[walk.words] = strength * walk.diagonal
-            frame.net.extend(diagonal(range(walk.qubits), phases))
-    frame.move(frame.pivot, 0, 0)
-    return frame.net

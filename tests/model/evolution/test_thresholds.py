@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import qwcircuit as qw
-from qwcircuit.model import system
-from qwcircuit.model.evolution import critical, principal
+from qwcircuit.model.evolution import critical, dynamics, principal
 from tests.support.definition import Definition
 from tests.support.graphs import matrix_of, with_random_weights
 
@@ -35,7 +34,7 @@ def outcome(compute):
 
 def on_both_sides(compute, monkeypatch):
     small = outcome(compute)
-    for module in (principal, system):
+    for module in (principal, dynamics):
         monkeypatch.setattr(module, "_DENSE_UP_TO", 10)
     large = outcome(compute)
     assert large[1] == small[1]

@@ -67,6 +67,4 @@ def in_clifford_t(program: Program, budget: float) -> Program:
                 net.ops.append(op)
         return Block(block.label, Netlist(net.ops), final=True)
 
-    blocks = {block: converted(block) for block in program.uses}
-    stages = tuple((tuple(blocks[b] for b in run), repeat) for run, repeat in program.stages)
-    return Program(program.vertex_qubits, stages)
+    return program.with_blocks({block: converted(block) for block in program.uses})

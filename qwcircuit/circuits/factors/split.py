@@ -1,0 +1,116 @@
+"""Any graph: a diagonal plus matchings, one for each XOR of two code words."""
+
+import cmath
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from itertools import product
+
+import numpy as np
+
+from qwcircuit import limits
+from qwcircuit.circuits.factors import WalkFactor, exact_factor
+from qwcircuit.circuits.synthesis.matchings import Matching, MatchingSum
+from qwcircuit.circuits.synthesis.netlist import Netlist
+from qwcircuit.formulas.relabel import annealed_encodings
+from qwcircuit.formulas.schedule import Angles, Factor
+from qwcircuit.model.encoding import Encoding, gray_rank
+from qwcircuit.model.hamiltonian import GeneralizedLaplacian
+from qwcircuit.model.precision import Array, Real, wrap
+from qwcircuit.model.problem import SearchProblem
+
+_FEW_TERMS = 40
+
+
+def _circuit_order(matching: Matching) -> tuple[int, int]:
+    """Masks with the same lowest bit together, then along a Gray code: neighbours share gates."""
+    return matching.mask & -matching.mask, gray_rank(matching.mask)
+
+
+class SplitWalk(WalkFactor):
+    """The matchings in turn, then the diagonal if it is not constant.
+
+    The angles are (phase, σ). The constant part of the diagonal is the first term's phase.
+    """
+
+    exact = False
+
+    def __init__(self, laplacian: GeneralizedLaplacian, encoding: Encoding, marked: bool) -> None:
+        self.encoding, words = encoding, np.array(encoding.table())
+        diagonal = laplacian.matrix.diagonal()
+        self._constant, self._diagonal = float(diagonal[0]), diagonal - diagonal[0]
+        edges = laplacian.adjacency.tocoo()
+        u, v, weights = (part[edges.row < edges.col] for part in (edges.row, edges.col, edges.data))
+        masks = words[u] ^ words[v]
+        order = np.argsort(masks, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(masks[order])) + 1)
+        found = [Matching(int(masks[g[0]]), u[g], v[g], weights[g]) for g in groups if len(g)]
+        # A symmetric step halves the terms next to the oracle, so the cheap low masks go there.
+        self._matchings = sorted(found, key=_circuit_order, reverse=marked)
+        self._sum = MatchingSum(self._matchings, self._diagonal, words, encoding.qubits)
+        self.terms = max(1, len(found) + bool(self._diagonal.any()))
+
+    @classmethod
+    def find(cls, problem: SearchProblem, *, relabel: bool) -> WalkFactor:
+        if problem.graph.vertices > limits.RELABEL_VERTICES and exact_factor(problem):
+            relabel = False
+        return _cheapest(problem.laplacian, bool(problem.marks), relabel)
+
+    def _times(self, term: int, vector: Array) -> Array:
+        if term == len(self._matchings):
+            return self._diagonal * vector
+        matching, result = self._matchings[term], np.zeros(len(vector))
+        result[matching.u] = matching.weights * vector[matching.v]
+        result[matching.v] = matching.weights * vector[matching.u]
+        return result
+
+    @cached_property
+    def _commuting(self) -> set[tuple[int, int]]:
+        """The pairs of terms that commute. Only graphs with few terms, like lattices, have any."""
+        if self.terms > _FEW_TERMS:
+            return set()
+        probe = np.random.default_rng(0).normal(size=len(self._diagonal))
+        once = [self._times(term, probe) for term in range(self.terms)]
+        return {
+            (a, b)
+            for a, b in product(range(self.terms), repeat=2)
+            if np.allclose(self._times(a, once[b]), self._times(b, once[a]), rtol=1e-14, atol=0)
+        }
+
+    def angles(self, term: int, strength: Real) -> Angles:
+        return wrap(strength * self._constant) if term == 0 else 0.0, float(strength)
+
+    def on_vertices(self, factor: Factor, states: Array) -> Array:
+        column, (phase, strength) = (-1, *[1] * (states.ndim - 1)), factor.angles
+        result = states * cmath.exp(1j * phase) if phase else states.astype(complex)
+        if factor.term == len(self._matchings):
+            return result * np.exp(1j * strength * self._diagonal).reshape(column)
+        matching = self._matchings[factor.term]
+        turn = (strength * matching.weights).reshape(column)
+        cos, sin = np.cos(turn), 1j * np.sin(turn)
+        first, second = result[matching.u], result[matching.v]
+        result[matching.u] = cos * first + sin * second
+        result[matching.v] = sin * first + cos * second
+        return result
+
+    def gates(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
+        """A factor is joined to an earlier one of its term, if only commuting terms part them."""
+        found: list[tuple[int, float]] = []
+        for term, (_, strength) in factors:
+            at = len(found) - 1
+            while at >= 0 and found[at][0] != term and (found[at][0], term) in self._commuting:
+                at -= 1
+            if at >= 0 and found[at][0] == term:
+                found[at] = term, found[at][1] + strength
+            else:
+                found.append((term, strength))
+        return self._sum.gates(found, ancillas)
+
+
+@lru_cache(maxsize=4)
+def _cheapest(laplacian: GeneralizedLaplacian, marked: bool, relabel: bool) -> SplitWalk:
+    def cost(walk: SplitWalk) -> int:
+        return walk.gates([Factor(term, (0.0, 1.0)) for term in range(walk.terms)], ()).cx
+
+    others = annealed_encodings(laplacian.adjacency) if relabel else []
+    walks = [SplitWalk(laplacian, each, marked) for each in (laplacian.graph.encoding(), *others)]
+    return min(walks, key=cost) if relabel else walks[0]

@@ -1,0 +1,139 @@
+"""The complete bipartite graph: a rotation between the sides' uniform states, else a phase."""
+
+import cmath
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qwcircuit.circuits.factors import WalkFactor
+from qwcircuit.circuits.synthesis.class_states import ClassStates
+from qwcircuit.circuits.synthesis.netlist import Netlist
+from qwcircuit.circuits.synthesis.uniform import uniform_preparation
+from qwcircuit.circuits.synthesis.unitaries import controlled_su2, one_qubit_state
+from qwcircuit.formulas.schedule import Angles, Factor
+from qwcircuit.formulas.tuned import Tuner
+from qwcircuit.formulas.tuned_two_sides import TwoSidedTuner
+from qwcircuit.model.encoding import Encoding
+from qwcircuit.model.evolution.subspace import InvariantSubspace, uniform_states
+from qwcircuit.model.precision import Array, Real, mp, wrap
+from qwcircuit.model.problem import SearchProblem
+from qwcircuit.model.vertex_set import VertexSet
+
+
+def _rotation(angles: Angles, lib: Any = cmath) -> Array:
+    """The 2×2 rotation between the uniform states, without the global phase."""
+    inner, tilt, azimuth = angles[2:]
+    cos, sin = lib.cos(inner), 1j * lib.sin(inner)
+    z, x, turn = sin * lib.cos(tilt), sin * lib.sin(tilt), lib.exp(1j * azimuth)
+    return np.array([[cos + z, x / turn], [x * turn, cos - z]])
+
+
+def _outer_and_change(angles: Angles, lib: Any = cmath) -> tuple[Array, Array]:
+    outer = np.array([lib.exp(1j * angles[1]), lib.exp(-1j * angles[1])])
+    return outer, _rotation(angles, lib) - np.diag(outer)
+
+
+@dataclass(frozen=True)
+class TwoSidedWalk(WalkFactor):
+    """With the side on the top qubit. The angles are (phase, outer, inner, tilt, azimuth).
+
+    On the span of the uniform states the factor is exp(i·inner·n·σ), about the axis n with that
+    tilt from z and that azimuth. On the rest it is exp(±i·outer), + on the left.
+    """
+
+    sides: tuple[VertexSet, ...]
+    alpha: float
+    encoding: Encoding
+    has_classes = folds_into_start = True
+
+    @classmethod
+    def find(cls, problem: SearchProblem, *, relabel: bool) -> WalkFactor | None:
+        if not (sides := problem.graph.side_vertices):
+            return None
+        given, two_sided = problem.graph.encoding(), Encoding.two_sided(*sides)
+        if relabel or given == two_sided:
+            return cls(sides, problem.alpha, two_sided)
+        is_star = sides[0] == VertexSet(((0, 1),)) and given.is_plain
+        return StarWalk(sides, problem.alpha, given) if is_star else None
+
+    def angles(self, term: int, strength: Real) -> Angles:
+        (n1, n2), shift = map(len, self.sides), (mp.mpf(self.alpha) - 1) / 2
+        z, x = shift * (n2 - n1), mp.sqrt(n1 * n2)
+        turns = (shift * (n1 + n2), z, mp.hypot(x, z))
+        return (*(wrap(strength * turn) for turn in turns), float(mp.atan2(x, z)), 0.0)
+
+    def on_classes(self, factor: Factor, subspace: InvariantSubspace, lib: Any = cmath) -> Array:
+        sides, (outer, change) = (
+            uniform_states(subspace, lib),
+            _outer_and_change(factor.angles, lib),
+        )
+        matrix = np.diag(outer[list(subspace.cells)]) + sides @ change @ sides.T
+        return matrix * lib.exp(1j * factor.angles[0])
+
+    def on_vertices(self, factor: Factor, states: Array) -> Array:
+        masks = np.array([side.mask(len(states)) for side in self.sides]).T
+        sides, (outer, change) = (
+            masks / np.sqrt(masks.sum(axis=0)),
+            _outer_and_change(factor.angles),
+        )
+        moved = (states.T * (masks @ outer)).T + sides @ (change @ (sides.T @ states))
+        return moved * cmath.exp(1j * factor.angles[0])
+
+    def _spread(self) -> tuple[Netlist, int]:
+        """W, which prepares the uniform state of either side, and the side qubit."""
+        side = self.encoding.qubits - 1
+        return uniform_preparation(tuple(map(len, self.sides)), side), side
+
+    def _one(self, angles: Angles, ancillas: Sequence[int]) -> Netlist:
+        """Rz on the side, then W†, a rotation of the side where the index is 0, and W."""
+        spread, side = self._spread()
+        remaining = _rotation(angles) * np.exp([-1j * angles[1], 1j * angles[1]])
+        inner = controlled_su2([(qubit, 0) for qubit in range(side)], side, remaining, ancillas)
+        return (
+            Netlist().rotate("rz", side, -2 * angles[1]).extend(spread.inverse().conjugate(inner))
+        )
+
+    def gates(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
+        return Netlist.joined(self._one(factor.angles, ancillas) for factor in factors)
+
+    def _from_sides(self, amplitudes: Array, ancillas: Sequence[int]) -> Netlist:
+        spread, side = self._spread()
+        return one_qubit_state(side, amplitudes).extend(spread)
+
+    def prepare(
+        self, problem: SearchProblem, opening: Factor | None, ancillas: Sequence[int]
+    ) -> Netlist:
+        """An opening factor only changes the angles of one qubit."""
+        sides = problem.dynamics.start @ uniform_states(problem.dynamics.subspace).real
+        if opening:
+            sides = np.exp(1j * opening.angles[0]) * _rotation(opening.angles) @ sides
+        return self._from_sides(sides, ancillas)
+
+    def tuner(self, problem: SearchProblem, classes: InvariantSubspace) -> Tuner:
+        return TwoSidedTuner(problem, self, classes, np.array([1.0, 0, 1, 0, 0]))
+
+    def side_phases(self, strength: Real) -> tuple[float, float] | None:
+        phase, outer, *_ = self.angles(0, strength)
+        return phase, outer
+
+
+class StarWalk(TwoSidedWalk):
+    """K(1, N-1) with vertex v in basis state v, so that no qubit holds the side."""
+
+    def _states(self) -> ClassStates:
+        """The leaves as the ordinary class, and the centre as the special one."""
+        return ClassStates(self.sides[0], self.encoding, sided=False)
+
+    def _one(self, angles: Angles, ancillas: Sequence[int]) -> Netlist:
+        """The leaves' phase on everything, and the rest on the two uniform states."""
+        remaining = _rotation(angles)[::-1, ::-1] * np.exp(1j * angles[1])
+        return self._states().acting(remaining, ancillas).extend(Netlist(phase=-angles[1]))
+
+    def _from_sides(self, amplitudes: Array, ancillas: Sequence[int]) -> Netlist:
+        states = self._states()
+        return one_qubit_state(0, amplitudes[::-1] * states.signs).extend(states.isometry(ancillas))
+
+    def side_phases(self, strength: Real) -> None:
+        return None

@@ -1,0 +1,141 @@
+"""The exact evolution of one start state, by the quickest solver that is precise enough."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from qwcircuit import limits
+from qwcircuit.errors import InputError
+from qwcircuit.model.evolution.peaks import Peak, first_peak
+from qwcircuit.model.evolution.spectral import Spectrum, lanczos_beat
+from qwcircuit.model.evolution.subspace import InvariantSubspace
+from qwcircuit.model.hamiltonian import Hamiltonian
+from qwcircuit.model.precision import Array
+
+if TYPE_CHECKING:
+    from qwcircuit.model.evolution.chebyshev import ChebyshevEvolution
+
+_DENSE_UP_TO = 600
+_DENSE_IF_NEEDED = 4096
+"""Up to this size a graph is diagonalised where a series would be slower, or is not enough."""
+_WATCHED_UP_TO = 200
+_SMALL_PHASE = 1e3
+"""Up to this many radians, doubles give a phase to twelve digits."""
+_SMALL_GRAPH = 10**6
+"""On a larger one, the amplitude of a mark is too small to give twelve digits to."""
+_LARGEST_PHASE = 1e9
+"""Beyond this many radians, doubles give a phase to less than seven digits."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics:
+    """exp(-iHt) on a start state.
+
+    States are over the classes of ``subspace`` where there is one, and else over the vertices.
+
+    Attributes:
+        precise_start: The start state; in extended precision if it is over classes.
+    """
+
+    hamiltonian: Hamiltonian
+    subspace: InvariantSubspace | None
+    precise_start: Array
+
+    @cached_property
+    def start(self) -> Array:
+        """The start state in doubles."""
+        return self.precise_start.astype(float) if self.subspace else self.precise_start
+
+    @cached_property
+    def marked(self) -> Array:
+        """A mask over the entries of a state."""
+        return np.array(self.subspace.marked) if self.subspace else self.hamiltonian.marked
+
+    def over_vertices(self, state: Array) -> Array:
+        """A state's amplitude on every vertex; along the last axis."""
+        return self.subspace.over_vertices(state) if self.subspace else state
+
+    @cached_property
+    def _on_classes(self) -> Array | None:
+        return self.subspace.hamiltonian(self.hamiltonian.rate) if self.subspace else None
+
+    @cached_property
+    def _rounded(self) -> Any:
+        return np.array(self._on_classes, dtype=float) if self.subspace else self.hamiltonian.matrix
+
+    @cached_property
+    def _in_doubles(self) -> Spectrum:
+        dense = self._rounded if self.subspace else self._rounded.toarray()
+        return Spectrum.in_doubles(dense, self.start)
+
+    @cached_property
+    def _usual_solver(self) -> "Spectrum | ChebyshevEvolution":
+        if self._on_classes is not None:
+            return Spectrum.extended(self._on_classes, self.precise_start)
+        if len(self.start) <= _DENSE_UP_TO:
+            return self._in_doubles
+        from qwcircuit.model.evolution.chebyshev import ChebyshevEvolution
+
+        return ChebyshevEvolution(self.hamiltonian.matrix, self.start, np.flatnonzero(self.marked))
+
+    def _solver(self, times: Array) -> "Spectrum | ChebyshevEvolution":
+        longest, size = float(np.abs(times).max(initial=0)), len(self.start)
+        phase = float(abs(self._rounded).max()) * max(longest, 1)
+        if self.subspace:
+            small = phase < _SMALL_PHASE and sum(self.subspace.sizes) < _SMALL_GRAPH
+            return self._in_doubles if small else self._usual_solver
+        if phase > _LARGEST_PHASE:
+            raise InputError(
+                f"At time {longest:.3g} the phases of this walk are too large for double "
+                "precision, and the graph has no reduced model. Use a smaller |α|, --gamma or "
+                "--time."
+            )
+        usual = self._usual_solver
+        slow = not isinstance(usual, Spectrum) and 4 * usual.work(longest) > size**3
+        return self._in_doubles if slow and size <= _DENSE_IF_NEEDED else usual
+
+    def states(self, times: Array) -> Iterator[Array]:
+        """The exact states at the ascending times, as the rows of successive blocks."""
+        return self._solver(times).states(times)
+
+    def state(self, time: float) -> Array:
+        """The exact state at one time."""
+        return _state(self, float(time))
+
+    def success_of(self, states: Array) -> Array:
+        """The probability of the marks in each state; along the last axis."""
+        return np.minimum((np.abs(states[..., self.marked]) ** 2).sum(axis=-1), 1.0)
+
+    def success(self, times: Array) -> Array:
+        """The exact success probability at the ascending times."""
+        solver = self._solver(times)
+        if isinstance(solver, Spectrum) or len(self.hamiltonian.marks) > _WATCHED_UP_TO:
+            return np.concatenate([self.success_of(block) for block in self.states(times)])
+        return np.minimum((np.abs(solver.watched(times)) ** 2).sum(axis=1), 1.0)
+
+    @cached_property
+    def first_peak(self) -> Peak | None:
+        """The first large maximum of the success probability; None if it is constant."""
+        if not self.hamiltonian.marks:
+            return None
+        if (beat := self._beat()) is not None:
+            return first_peak(self.success, 2.2 * np.pi / beat, 1200, 4) if beat else None
+        overlap = max(float(self.success_of(self.start)), 1e-3 / len(self.start)) ** 0.5
+        return first_peak(self.success, np.pi / overlap, 480, 2)
+
+    def _beat(self) -> float | None:
+        """The strongest frequency of the success probability; None if it is too dear to find."""
+        if isinstance(solver := self._usual_solver, Spectrum):
+            return solver.beat(self.marked)
+        beat = lanczos_beat(self.hamiltonian.matrix, self.start, self.marked)
+        if len(self.marked) <= _DENSE_IF_NEEDED // 2:
+            return self._in_doubles.beat(self.marked) if beat is None else beat
+        return None if beat and solver.work(2.2 * np.pi / beat) > limits.SPARSE_WORK else beat
+
+
+@lru_cache(maxsize=2)
+def _state(dynamics: Dynamics, time: float) -> Array:
+    return next(dynamics.states(np.array([time])))[0]

@@ -1,0 +1,93 @@
+"""The Hamiltonian and its terms, as sparse matrices that are built on first use."""
+
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qwcircuit.errors import warn
+from qwcircuit.model.graph import Graph
+from qwcircuit.model.precision import Array, Real
+from qwcircuit.model.vertex_set import VertexSet
+
+
+class Cached:
+    """A dataclass whose cached properties are left out of a pickle."""
+
+    def __getstate__(self: Any) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+
+@dataclass(frozen=True, eq=False)
+class GeneralizedLaplacian(Cached):
+    """L = A + (α-1)D: the hopping term and the degree term.
+
+    Attributes:
+        cautions: The warnings given about it so far, for results to repeat.
+    """
+
+    graph: Graph
+    alpha: float
+    cautions: list[str] = field(default_factory=list)
+
+    def caution(self, message: str) -> None:
+        """Warn, and remember it."""
+        if message not in self.cautions:
+            self.cautions.append(message)
+            warn(message)
+
+    def check_self_loops(self) -> None:
+        """Warn if the graph has self-loops that cancel."""
+        unknown = self.alpha == 0 and not self.graph.is_built_in() and self.graph.fits_in_matrix
+        if unknown and self.adjacency.diagonal().any():
+            self.caution(
+                "At α = 0 a self-loop has no effect: it adds its weight to both A and D, and the "
+                "walk is A - D. Use another α, or leave the loops out."
+            )
+
+    @cached_property
+    def adjacency(self) -> Any:
+        """A."""
+        return self.graph.adjacency()
+
+    @cached_property
+    def matrix(self) -> Any:
+        """L. D sums the weights, or their moduli if any is complex."""
+        from scipy import sparse
+
+        weights = abs(self.adjacency) if np.iscomplexobj(self.adjacency) else self.adjacency
+        return (self.adjacency + sparse.diags_array((self.alpha - 1) * weights.sum(axis=1))).tocsr()
+
+    @cached_property
+    def principal(self) -> Array:
+        """The eigenvector of the largest eigenvalue."""
+        from qwcircuit.model.evolution.principal import principal_vector
+
+        return principal_vector(self.matrix, self.caution)
+
+
+@dataclass(frozen=True, eq=False)
+class Hamiltonian(Cached):
+    """H = K + V, with the walk K = -γ·L and the oracle V = -Σ_marked |v><v|.
+
+    Attributes:
+        rate: γ, in extended precision.
+    """
+
+    laplacian: GeneralizedLaplacian
+    rate: Real
+    marks: VertexSet
+
+    @cached_property
+    def marked(self) -> Array:
+        """A mask over the vertices."""
+        return self.marks.mask(self.laplacian.adjacency.shape[0])
+
+    @cached_property
+    def matrix(self) -> Any:
+        """H."""
+        from scipy import sparse
+
+        oracle = sparse.diags_array(self.marked.astype(float))
+        return (-float(self.rate) * self.laplacian.matrix - oracle).tocsr()

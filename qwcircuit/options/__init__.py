@@ -1,0 +1,109 @@
+"""Every option, declared once for the command line, study files and the Python functions."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from qwcircuit import limits
+from qwcircuit.errors import InputError
+from qwcircuit.files.numbers import parse_integer, parse_real
+from qwcircuit.options.declaration import Options, anything, flag, option, word
+
+DEFAULT_ERROR = 0.01
+
+
+def step_count(value: object, name: str) -> int | str:
+    """A whole number, or ``best``."""
+    return "best" if str(value).strip().lower() == "best" else parse_integer(value, name)
+
+
+# fmt: off
+@dataclass(frozen=True)
+class GraphOptions(Options):
+    """Which graph, for a command or a study."""
+
+    title = "Graph"
+    n1: int | None = option(None, parse_integer, "N",
+        "Left side of the complete bipartite graph: vertices 0..N1-1.")
+    n2: int | None = option(None, parse_integer, "N", "Right side: vertices N1..N1+N2-1.")
+    graph: Any = option(None, anything, "SPEC",
+        "Instead of --n1 and --n2: a file, or complete:16, hypercube:5, cycle:16, path:32, "
+        "torus:8,8, star:9, barbell:8, bipartite:7,5.")
+
+
+@dataclass(frozen=True)
+class ReadOptions(Options):
+    """How a file, a matrix or another library's graph is read."""
+
+    title = "Graph"
+    ignore_weights: bool = option(False, flag, None, "Give every edge the weight 1.")
+    undirected: bool = option(False, flag, None, "Take each arc of a directed graph as an edge.")
+    component: str | None = option(None, word, "WHICH",
+        "Keep one connected component: largest or vertex:V.")
+    format: str | None = option(None, word, "NAME", "The format, where the content leaves doubt.")
+    index: int | None = option(None, parse_integer, "I",
+        "Which graph of a file that holds several, from 0.", within=(0, 10**9))
+
+
+@dataclass(frozen=True)
+class ProblemOptions(Options):
+    """The marks and the walk."""
+
+    title = "Problem"
+    marked: Any = option((), anything, "LIST", "The marked vertices, as in 1,5,9-12.")
+    alpha: float = option(0.0, parse_real, "X",
+        "α: 0 is the Laplacian walk, 1 the adjacency walk. Default 0.",
+        within=(-limits.ALPHA, limits.ALPHA))
+    k1: int = option(0, parse_integer, "K", "Instead of a list: mark the first K left vertices.")
+    k2: int = option(0, parse_integer, "K", "Mark the first K right vertices.")
+    target: str | None = option(None, word, "SIDE",
+        "left or right: whose critical γ to use. Default left, if it has marks.")
+    gamma: float | None = option(None, parse_real, "X",
+        "γ, the jumping rate. Default: the critical one.", within=(-limits.GAMMA, limits.GAMMA))
+    time: float | None = option(None, parse_real, "X",
+        "How long to evolve. Default: the runtime t*.", within=(0, limits.TIME))
+    start: str = option("principal", word, "STATE", "principal (default), uniform or vertex:V.")
+
+
+@dataclass(frozen=True)
+class CompileOptions(Options):
+    """How to compile."""
+
+    title = "Circuit"
+    method: str = option("trotter", word, "NAME", "trotter (default), tuned, exact or pauli.")
+    order: int = option(2, parse_integer, "N", "1, or an even Suzuki order. Default 2.",
+        within=(1, limits.ORDER))
+    error: float | None = option(None, parse_real, "E",
+        "The trace distance from the exact final state to meet. Default 0.01.",
+        within=(limits.SMALLEST_ERROR, 1))
+    steps: Any = option(None, step_count, "R",
+        "A fixed step count instead. On a device, best weighs error against noise.",
+        within=(1, limits.STEPS))
+    ancillas: int | None = option(None, parse_integer, "K",
+        "Use at most so many. Default 0; on a device, as many as help.", within=(0, 10**9))
+    relabel: bool = option(False, flag, None, "Choose the code words that need the fewest gates.")
+    t_count: bool = option(False, flag, None,
+        "Synthesise in Clifford and T gates, and count the T gates.")
+
+    def __post_init__(self) -> None:
+        if self.order > 1 and self.order % 2:
+            raise InputError(
+                f"There is no Suzuki formula of the odd order {self.order}. "
+                "Use 1, or an even order."
+            )
+        if self.error is not None and self.steps is not None:
+            raise InputError("Both error and steps are given. Give only one; it sets the other.")
+
+
+@dataclass(frozen=True)
+class RunOptions(Options):
+    """How to sample."""
+
+    title = "Run"
+    shots: int = option(4096, parse_integer, "N", "Shots for each time. Default 4096.",
+        within=(1, limits.SHOTS))
+    seed: int | None = option(None, parse_integer, "S", "Makes a simulation repeat.",
+        within=(0, 2**64))
+    points: int = option(1, parse_integer, "N",
+        "Give a curve: measure at so many times, from 0 to the problem's time.",
+        within=(1, limits.RUN_POINTS))
+# fmt: on
