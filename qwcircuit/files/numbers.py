@@ -1,9 +1,13 @@
-"""Numbers as people type them. Standard library only."""
+"""Numbers as people type them. Standard library only.
+
+Each parser takes a number or its text, and ``what`` the number is, to begin an error message with.
+"""
 
 import math
 import operator
 import re
 import unicodedata
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from numbers import Complex, Real
 from typing import Any
@@ -28,12 +32,7 @@ _COMPLEX = re.compile(
 
 
 def parse_real(value: object, what: str) -> float:
-    """A finite real number, from a number or from text such as ``1e6``, ``1_000`` or ``0,5``.
-
-    Args:
-        value: The number or its text.
-        what: What the number is, to begin an error message with.
-    """
+    """A finite real number, from a number or from text such as ``1e6``, ``1_000`` or ``0,5``."""
     source: Any = _plain_text(value, what) if isinstance(value, str) else value
     try:
         number = math.nan if _is_not_real(value) else float(source)
@@ -51,12 +50,7 @@ def parse_real(value: object, what: str) -> float:
 def parse_complex(value: Any, what: str) -> complex:
     """A finite number that may be complex, such as ``1j``, ``0.5-2i`` or ``(0+1j)``.
 
-    Args:
-        value: The number or its text.
-        what: What the number is, to begin an error message with.
-
-    Returns:
-        A float if the imaginary part is 0.
+    It is a float if the imaginary part is 0.
     """
     if isinstance(value, str) and (found := _complex_parts(value)):
         parts = found["real"] or "0", found["imag"].replace(" ", "")
@@ -69,12 +63,7 @@ def parse_complex(value: Any, what: str) -> complex:
 
 
 def parse_integer(value: Any, what: str) -> int:
-    """An exact integer, from a number or from text such as ``1e18`` or ``1_000``.
-
-    Args:
-        value: The number or its text.
-        what: What the number is, to begin an error message with.
-    """
+    """An exact integer, from a number or from text such as ``1e18`` or ``1_000``."""
     if isinstance(value, str):
         text = _plain_text(value, what)
         if _POINT_OR_THOUSANDS.fullmatch(value.strip()):
@@ -86,10 +75,8 @@ def parse_integer(value: Any, what: str) -> int:
         text = str(value)
     else:
         if not _is_not_real(value):
-            try:
+            with suppress(TypeError):
                 return operator.index(value)
-            except TypeError:
-                pass
         # The shortest decimal of a float is what was typed: 1e23 stands for 10**23.
         text = repr(parse_real(value, what))
     try:

@@ -21,17 +21,10 @@ _NOT_A_GRAPH = re.compile(
 
 @dataclass(frozen=True)
 class Content:
-    """A graph file, or what was unpacked from one.
-
-    Attributes:
-        data: Its bytes.
-        source: What messages call it.
-        options: The options that are left to apply to it.
-        notes: What was decided while unpacking.
-    """
+    """A graph file, or what was unpacked from one, with the options that are left to apply."""
 
     data: bytes
-    source: str
+    source: str  # What messages call it.
     options: Options
     notes: list[str] = field(default_factory=list)
 

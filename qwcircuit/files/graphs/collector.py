@@ -144,12 +144,7 @@ class Collector:
             )
 
     def table(self, labels: Mapping[Any, Any] | None = None, *, matrix: bool = False) -> EdgeTable:
-        """The finished graph.
-
-        Args:
-            labels: Names by key, which replace the keys if each vertex has one of its own.
-            matrix: Whether the source is a matrix.
-        """
+        """The finished graph. ``labels`` go to ``name_vertices``, and ``matrix`` to ``Listing``."""
 
         def place(edge: int | None) -> str:
             return self.place(0 if edge is None else self._lines[edge])

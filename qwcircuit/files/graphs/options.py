@@ -15,10 +15,11 @@ class Options:
     """The options of one reading.
 
     Attributes:
-        weights: Whether to keep the weights.
-        undirected: Whether to take each arc as an edge.
-        format: The name of the format, if the user gave one.
-        index: Which of several graphs to read.
+        weights: False gives every edge the weight 1.
+        undirected: Take each arc as an edge. Opposite arcs give the mean of their weights.
+        format: The name of the format. By default a file's content tells it, then its extension.
+            For an array or a list, whether its rows are a "matrix" or an "edgelist".
+        index: Which of several graphs to read, from 0.
         index_spent: Whether the index has picked a member of an archive, and can pick no more.
     """
 
@@ -33,11 +34,8 @@ class Options:
     ) -> int:
         """The position of the graph to read, with a note if there are others.
 
-        Args:
-            source: What holds the graphs.
-            graphs: Their number, or their names.
-            notes: The notes to add to.
-            default: The graph to read without an index, where the file singles one out.
+        ``graphs`` is their number, or their names. ``default`` is the graph to read without an
+        index, where the file singles one out.
         """
         count, names = (graphs, ()) if isinstance(graphs, int) else (len(graphs), graphs)
         if not count:

@@ -20,23 +20,13 @@ from qwcircuit.files.text import decode_text, read_bytes
 
 
 def read_graph_file(
-    path: str | os.PathLike[str],
-    *,
-    weights: bool = True,
-    undirected: bool = False,
-    format: str | None = None,
-    index: int | None = None,
+    path: str | os.PathLike[str], *, format: str | None = None, **choices: Any
 ) -> EdgeTable:
     """Read a graph from a file, which may be compressed or an archive.
 
-    Args:
-        path: The file. docs/files.md lists the formats.
-        weights: False gives every edge the weight 1.
-        undirected: Take each arc as an edge. Opposite arcs give the mean of their weights.
-        format: The name of the format. By default the content tells it, then the extension.
-        index: Which graph of a file that holds several, from 0.
+    The keywords are those of ``Options``. docs/files.md lists the formats.
     """
-    options = Options(weights, undirected, format_name(format), index)
+    options = Options(format=format_name(format), **choices)
     content = unpack(Content(read_bytes(path, limits.GRAPH_FILE_BYTES), str(path), options))
     graph = Collector(content.source, content.options)
     graph.notes += content.notes
@@ -54,24 +44,12 @@ def read_graph_file(
     return FORMATS[name].read(body, graph)
 
 
-def edge_table(
-    source: Any,
-    *,
-    weights: bool = True,
-    undirected: bool = False,
-    format: str | None = None,
-    index: int | None = None,
-) -> EdgeTable:
+def edge_table(source: Any, *, format: str | None = None, **choices: Any) -> EdgeTable:
     """Convert a networkx or rustworkx graph, a SciPy or NumPy matrix, or nested lists.
 
-    Args:
-        source: The graph or matrix, which is left unchanged.
-        weights: False gives every edge the weight 1.
-        undirected: Take each arc as an edge. Opposite arcs give the mean of their weights.
-        format: Whether the rows of an array or a list are a "matrix" or an "edgelist".
-        index: 0 or None, since an object is one graph.
+    The source is left unchanged. The keywords are those of ``Options``; an object is one graph.
     """
-    options = Options(weights, undirected, format_name(format), index)
+    options = Options(format=format_name(format), **choices)
     read: Callable[[Any, Collector], EdgeTable]
     layouts: tuple[str, ...] = LAYOUTS
     if sparse.issparse(source) or isinstance(source, np.ndarray):

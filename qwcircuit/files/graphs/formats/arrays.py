@@ -49,9 +49,8 @@ def _shape(data: bytes, graph: Collector, *, loaded: bool = True) -> tuple[int, 
     stream = io.BytesIO(data)
     with refusing_damage(graph.source, "array"):
         short = npy.read_magic(stream) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if short else npy.read_array_header_2_0)(
-            stream
-        )
+        read_header = npy.read_array_header_1_0 if short else npy.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
     if loaded and dtype.kind not in "biufcSU":
         raise graph.error(
             0,

@@ -155,9 +155,8 @@ class _Parser:
         fields = self._attributes()
         self._labelled |= len(groups) == 1 and "label" in fields
         for tails, heads in pairwise(groups):
-            check_size(
-                self._graph.place(line), edges=(len(self._edges) + len(tails) * len(heads)) // 2
-            )
+            listed = len(self._edges) + len(tails) * len(heads)
+            check_size(self._graph.place(line), edges=listed // 2)
             for u, v in product(tails, heads):
                 # A strict graph has one edge for a pair, and a later statement updates it.
                 pair = (u, v) if self._directed else frozenset((u, v))

@@ -22,10 +22,8 @@ def read_graphml(text: str, graph: Collector) -> EdgeTable:
             raise graph.error(line, "hyperedges are not supported. Replace them with edges.")
         if tag == "key" and (key := element.attributes.get("id")):
             keys[key] = element.attributes.get("attr.name", key).lower()
-            if "default" in fields and element.attributes.get("for", "all").lower() in (
-                "edge",
-                "all",
-            ):
+            owner = element.attributes.get("for", "all").lower()
+            if "default" in fields and owner in ("edge", "all"):
                 defaults[keys[key]] = fields["default"]
         elif tag == "node":
             node = element.take("id", graph)

@@ -89,10 +89,8 @@ def _read_node_link(document: dict[str, Any], graph: Collector) -> EdgeTable:
     links = [_link(link, graph) for link in lists[0]]
     vertex = _declare(nodes, [end for link in links for end in link[:2]], graph)
     for u, v, fields in links:
-        arc = fields.pop("directed", None)
-        graph.add_described(
-            vertex(u), vertex(v), fields, arc=arc if isinstance(arc, bool) else None
-        )
+        arc = own if isinstance(own := fields.pop("directed", None), bool) else None
+        graph.add_described(vertex(u), vertex(v), fields, arc=arc)
     return graph.table()
 
 
@@ -138,14 +136,10 @@ def _declare(nodes: list[Any], ends: list[Any], graph: Collector) -> Callable[[A
     has_ids = not isinstance(nodes[0], dict) or not {"id", "key"}.isdisjoint(_fields(nodes[0]))
     if by_position and not (has_ids and unknown is None):
         keys: list[Hashable] = names if distinct else list(range(len(names)))
-        graph.notes.append(
-            "The ends of links are read as positions in the list of nodes."
-            + (
-                ""
-                if distinct
-                else " Positions also name the vertices: not all have their own name."
-            )
-        )
+        note = "The ends of links are read as positions in the list of nodes."
+        if not distinct:
+            note += " Positions also name the vertices: not all have their own name."
+        graph.notes.append(note)
         vertex: Callable[[Any], Hashable] = keys.__getitem__
     elif unknown is not None:
         raise graph.error(0, f"a link ends at {unknown!r}, which is not a declared node.")

@@ -54,11 +54,9 @@ def named_columns(rows: Rows, graph: Collector) -> tuple[int, Columns | None]:
         if weight is not None and keys.count(keys[weight]) > 1:
             raise graph.error(line, f"two columns are called {cells[weight]!r}. Keep one.")
         note_titles(rows.head[:position], graph)
-        used = (
-            ""
-            if weight is None or not graph.options.weights
-            else f"; weights are in {cells[weight]!r}"
-        )
+        used = ""
+        if weight is not None and graph.options.weights:
+            used = f"; weights are in {cells[weight]!r}"
         graph.notes.append(f"Line {line} is read as a header{used}.")
         if unused := [c for i, c in enumerate(cells) if c and i not in (*ends, weight)]:
             graph.notes.append(f"Columns not used: {listed(unused)}.")

@@ -5,7 +5,6 @@ without a word.
 """
 
 import re
-from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
 
@@ -23,7 +22,7 @@ from qwcircuit.files.graphs.tabular.columns import (
 )
 from qwcircuit.files.graphs.tabular.doubts import check_readings
 from qwcircuit.files.graphs.tabular.grid import NEITHER, read_grid
-from qwcircuit.files.graphs.tabular.rows import Row, Rows
+from qwcircuit.files.graphs.tabular.rows import Rows
 from qwcircuit.files.graphs.weights import parse_attributes
 
 
@@ -50,15 +49,14 @@ def read_rows(rows: Rows, graph: Collector) -> EdgeTable:
     layout = graph.options.format
     start, columns = (0, None) if layout == "matrix" else named_columns(rows, graph)
     if columns is not None:
-        return _read_edges(islice(rows, start, None), columns, rows.delimiter is None, graph)
+        return _read_edges(rows, start, columns, graph)
     start = count_titles(rows)
     note_titles(rows.head[:start], graph)
     guessing = layout not in ("edgelist", "indexed-edgelist")
     if guessing and (table := read_grid(rows, start, graph)):
         return table
     if indexed := index_columns(rows, start, graph):
-        start, columns = indexed
-        return _read_edges(islice(rows, start, None), columns, rows.delimiter is None, graph)
+        return _read_edges(rows, *indexed, graph)
     line, top = rows.head[start]
     if guessing and start + 1 < len(rows.head) and min(len(top), len(rows.head[-1][1])) > 3:
         raise graph.error(line, NEITHER)
@@ -71,7 +69,7 @@ def read_rows(rows: Rows, graph: Collector) -> EdgeTable:
     try:
         if guessing:
             check_readings(rows, start, graph)
-        return _read_edges(islice(rows, start, None), columns, rows.delimiter is None, graph)
+        return _read_edges(rows, start, columns, graph)
     except InputError as error:
         if guessing and not graph.directed and "--format" not in str(error):
             hint = "If this is not an edge list, use --format, as in --format matrix or adjlist."
@@ -79,11 +77,11 @@ def read_rows(rows: Rows, graph: Collector) -> EdgeTable:
         raise
 
 
-def _read_edges(rows: Iterable[Row], columns: Columns, spaced: bool, graph: Collector) -> EdgeTable:
+def _read_edges(rows: Rows, start: int, columns: Columns, graph: Collector) -> EdgeTable:
     source, target, weight, width = columns.source, columns.target, columns.weight, columns.width
     # Only a delimiter can show that a cell is empty.
-    fewest = max(width if spaced else 0, source + 1, target + 1)
-    for line, cells in rows:
+    fewest = max(width if rows.delimiter is None else 0, source + 1, target + 1)
+    for line, cells in islice(rows, start, None):
         if not fewest <= len(cells) <= width or not (cells[source] and cells[target]):
             raise graph.error(
                 line,

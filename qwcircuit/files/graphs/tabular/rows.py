@@ -76,10 +76,7 @@ def _split(text: str, delimiter: str | None, source: str) -> Iterator[Row]:
         else:
             if "#" in line:
                 line = _COMMENT_AFTER_NUMBER.sub(r"\1", line)
-            quoted = '"' in line
-            parts = (
-                _quoted(line, delimiter, f"{source}:{number}") if quoted else line.split(delimiter)
-            )
+            parts = _parts(line, delimiter, source, number)
             cells = [part.strip() for part in parts]
             while cells and not cells[-1]:
                 cells.pop()
@@ -87,11 +84,13 @@ def _split(text: str, delimiter: str | None, source: str) -> Iterator[Row]:
             yield number, cells
 
 
-def _quoted(line: str, delimiter: str, place: str) -> list[str]:
+def _parts(line: str, delimiter: str, source: str, number: int) -> list[str]:
+    if '"' not in line:
+        return line.split(delimiter)
     if line.count('"') % 2 == 0:
         with suppress(csv.Error, ValueError):
             return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    raise InputError(f"{place}: a quoted cell must be short and end on its line.")
+    raise InputError(f"{source}:{number}: a quoted cell must be short and end on its line.")
 
 
 def _delimiter(sample: list[str]) -> str | None:
