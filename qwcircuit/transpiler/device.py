@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.circuit import Gate, Instruction
+from qiskit.circuit import Gate
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
@@ -68,9 +68,8 @@ class Device:
         """A gate's reported error, or what decay during the gate causes if that is more."""
         size = 2 ** len(qubits)
         decay = sum(self._decay_per_second[qubit] for qubit in qubits)
-        return max(
-            self.error(name, qubits), decay * self.duration(name, qubits) * size / (size + 1)
-        )
+        decayed = decay * self.duration(name, qubits) * size / (size + 1)
+        return max(self.error(name, qubits), decayed)
 
     @cached_property
     def working_qubits(self) -> tuple[int, ...]:
@@ -131,13 +130,10 @@ class Device:
 
     def _gate_names(self, width: int) -> list[str]:
         """The gates on so many qubits, but for those that take only a range of angles."""
-        operations: dict[str, Instruction] = {
-            name: self.target.operation_from_name(name) for name in sorted(self._instructions)
-        }
         return [
             name
-            for name, operation in operations.items()
-            if isinstance(operation, Gate)
+            for name in sorted(self._instructions)
+            if isinstance(operation := self.target.operation_from_name(name), Gate)
             and operation.num_qubits == width
             and not self.target.gate_has_angle_bounds(name)
         ]

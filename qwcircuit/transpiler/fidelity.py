@@ -56,18 +56,18 @@ def exposure(circuit: QuantumCircuit, device: Device, qubits: Sequence[int]) -> 
     What a wait costs depends on the qubit's state: nothing in |0>, most in a superposition. Small
     circuits are followed with a statevector; in large ones every qubit counts as fully mixed.
     """
-    timeline = schedule(circuit, device, qubits)
+    events, duration = schedule(circuit, device, qubits)
     state = start_state(circuit)
     uses: Counter[tuple[str, tuple[int, ...]]] = Counter()
     idle = np.zeros((circuit.num_qubits, 2))
-    for instruction, wires, waits in timeline.events:
+    for instruction, wires, waits in events:
         uses[instruction.name, wires] += 1
         if state is not None and instruction.name != "measure":
             state = apply_gate(state, instruction.matrix, wires)
         for wire, wait in zip(wires, waits, strict=True):
             if wait > 0:
                 idle[wire] += wait * _sensitivity(state, wire)
-    return Exposure(uses, idle, timeline.duration)
+    return Exposure(uses, idle, duration)
 
 
 def _loss(device: Device, name: str, qubits: tuple[int, ...]) -> float:

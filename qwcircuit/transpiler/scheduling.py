@@ -1,7 +1,6 @@
 """When a circuit's instructions run on a device, and how long its qubits wait between them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
@@ -17,19 +16,14 @@ class Event(NamedTuple):
     waits: tuple[float, ...]
 
 
-@dataclass(frozen=True)
-class Timeline:
-    """A circuit's events in order, and its duration in seconds."""
+def schedule(
+    circuit: QuantumCircuit, device: Device, qubits: Sequence[int]
+) -> tuple[list[Event], float]:
+    """The events in order and the duration in seconds, with wire ``i`` on physical ``qubits[i]``.
 
-    events: list[Event]
-    duration: float
-
-
-def schedule(circuit: QuantumCircuit, device: Device, qubits: Sequence[int]) -> Timeline:
-    """Run every instruction as late as possible, with wire ``i`` on physical ``qubits[i]``.
-
-    The waits before a wire's first instruction and after its last are left out: a qubit in |0>
-    does not decay, and one that is finished with no longer matters.
+    Every instruction runs as late as possible. The waits before a wire's first instruction and
+    after its last are left out: a qubit in |0> does not decay, and one that is finished with no
+    longer matters.
     """
     wire_of = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
     needed: dict[int, float] = {}  # how long before the end each wire is next in use
@@ -42,4 +36,4 @@ def schedule(circuit: QuantumCircuit, device: Device, qubits: Sequence[int]) -> 
         for wire in wires:
             needed[wire] = start
         events.append(Event(instruction, wires, waits))
-    return Timeline(events[::-1], max(needed.values(), default=0.0))
+    return events[::-1], max(needed.values(), default=0.0)

@@ -30,11 +30,8 @@ def sample_noisy(
 ) -> list[dict[int, int]]:
     """The counts of each circuit, by measured word, from a simulation of its active qubits.
 
-    Args:
-        circuits: Circuits in the device's gates and qubits, with final measurements.
-        device: The source of the noise figures.
-        shots: Shots per circuit.
-        seed: Any non-negative integer, or None for fresh randomness.
+    The circuits are in the device's gates and qubits, with final measurements. ``shots`` is for
+    each, and the seed is any non-negative integer, or None for fresh randomness.
 
     Raises:
         InputError: If a simulation would not fit in memory or would take over an hour.
@@ -133,7 +130,8 @@ def _with_idle_noise(
         return thermal_relaxation_error(t1, t2, seconds).to_instruction()
 
     noisy = circuit.copy_empty_like()
-    for instruction, wires, waits in schedule(circuit, device, qubits).events:
+    events, _ = schedule(circuit, device, qubits)
+    for instruction, wires, waits in events:
         if instruction.name in known or instruction.name == "measure":
             noisy.append(instruction, copy=False)
         else:
