@@ -16,12 +16,7 @@ from qwcircuit.backends.provider import PROVIDERS, Settings
 from qwcircuit.errors import InputError, suggest
 from qwcircuit.files.numbers import parse_flag, parse_integer, parse_real
 from qwcircuit.files.output import whole_file
-from qwcircuit.files.yaml_file import (
-    YamlMapping,
-    looks_secret,
-    normal_key,
-    read_mapping,
-)
+from qwcircuit.files.yaml_file import YamlMapping, looks_secret, normal_key, read_mapping
 
 _VARIABLE = "QWCIRCUIT_BACKENDS"
 _FILE_NAMES = ("backends.yaml", "backends.yml")

@@ -38,7 +38,7 @@ def open_target(backend: Any, config: str | PathLike[str] | None, qubits: int) -
         return backend
     if backend is None or isinstance(backend, str):
         return configured_target(*load_config(config).resolve(backend), qubits)
-    from qwcircuit.backends.aer.own_backend import BackendV2, OwnBackend
+    from qwcircuit.backends.aer.providers import BackendV2, OwnBackend
 
     if not isinstance(backend, BackendV2):
         raise InputError(

@@ -92,11 +92,8 @@ def sample_ideal(
 ) -> list[dict[int, int]]:
     """The counts of each program, by measured word.
 
-    Args:
-        programs: What to simulate.
-        shots: For each.
-        seed: Any non-negative integer.
-        consecutive: Whether each program goes on from the state that the last one left.
+    If they are ``consecutive``, each goes on from the state that the last one left. ``shots`` is
+    for each, and the seed is any non-negative integer.
     """
     width = max(program.qubits for program in programs)
     check_simulable(width, sum(program.count() for program in programs))

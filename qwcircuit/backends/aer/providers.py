@@ -1,14 +1,22 @@
-"""The two Aer providers. Aer is slow to import, so compiling for them does without it."""
+"""The providers that run at once. Aer is slow to import, so compiling for them does without it."""
 
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+from qiskit import transpile
+from qiskit.providers import BackendV2
+
+from qwcircuit.backends.aer import AerSettings
 from qwcircuit.backends.ibm.settings import IbmSettings
 from qwcircuit.backends.provider import Circuits, Provider, Settings
 from qwcircuit.circuits.compiled import CompiledSearch
 from qwcircuit.circuits.curves import is_stepped, segments
+from qwcircuit.errors import BackendError
 from qwcircuit.store.records import Counts
 from qwcircuit.transpiler.device import Device
+
+_SIMULATORS = (" qiskit_aer", " qiskit.providers.fake_", " qiskit.providers.basic_")
 
 
 class LocalProvider(Provider):
@@ -62,3 +70,27 @@ class NoisyAer(LocalProvider):
         from qwcircuit.backends.aer.noise import sample_noisy
 
         return sample_noisy(circuits, self._device, shots, seed)
+
+
+class OwnBackend(LocalProvider):
+    """A user's own BackendV2, such as an ``AerSimulator`` with options of their choice."""
+
+    def __init__(self, backend: BackendV2, lineage: str) -> None:
+        super().__init__(AerSettings())
+        self._backend, self.seeded = backend, hasattr(backend.options, "seed_simulator")
+        self.simulated = any(package in lineage for package in _SIMULATORS) or None
+
+    def load_device(self, qubits: int) -> Device | None:
+        return None if self._backend.coupling_map is None else Device.from_backend(self._backend)
+
+    def run(self, circuits: Circuits, shots: int, seed: int) -> list[Counts]:
+        backend, options = self._backend, {"shots": shots}
+        if self.seeded:
+            options["seed_simulator"] = int(np.random.SeedSequence(seed).generate_state(1)[0])
+        try:
+            if backend.coupling_map is None:
+                circuits = transpile(list(circuits), backend, optimization_level=0)
+            result = backend.run(list(circuits), **options).result()
+            return [result.get_counts(index).int_outcomes() for index in range(len(circuits))]
+        except Exception as error:
+            raise BackendError(f"The backend {backend.name} failed: {error}") from error

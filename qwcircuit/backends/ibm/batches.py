@@ -16,13 +16,9 @@ USUAL_REPETITION_DELAY = 250e-6
 
 
 def pack(device: BackendV2, circuits: Circuits, shared: Circuits, shots: int) -> list[JobCost]:
-    """Split circuits, in order, into as few jobs as the limits allow.
+    """Split circuits, in order, into as few jobs as the limits allow, each with the shared ones.
 
-    Args:
-        device: An IBM device.
-        circuits: Circuits in the device's gates and layout.
-        shared: Circuits that are added to every job.
-        shots: Executions of each circuit.
+    The circuits are in the device's gates and layout, and ``shots`` is for each.
 
     Raises:
         InputError: The device or the service could not run a circuit.

@@ -194,9 +194,8 @@ class Connection(QueuedProvider):
     def charged_seconds(self, id: str) -> float | None:
         with transport.translated(f"read the cost of IBM job {id}", self._token):
             usage = self._client.job_metadata(id).get("usage") or {}
-            return (
-                None if usage.get("status") == "pending" else usage.get("qpu_charge_time_seconds")
-            )
+            pending = usage.get("status") == "pending"
+            return None if pending else usage.get("qpu_charge_time_seconds")
 
     def cancel(self, id: str) -> RemoteJob:
         try:

@@ -88,14 +88,10 @@ def plain(text: object, token: str) -> str:
 
 @contextmanager
 def translated(action: str, token: str) -> Iterator[None]:
-    """Turn whatever the client raises into a ``ServiceError``.
+    """Turn whatever the client raises into a ``ServiceError``: "Could not <action>: ...".
 
     The client's errors share no base class, and their text may quote a request, so the
-    original is not chained.
-
-    Args:
-        action: What was being done, to follow "Could not".
-        token: The secret to keep out of the message.
+    original is not chained. The token is kept out of the message.
     """
     try:
         yield
