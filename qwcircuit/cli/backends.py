@@ -29,10 +29,6 @@ def backends_command(options: Options) -> None:
     ]
     source = config.path and str(config.path)
     notes = [] if source else ["`qwcircuit backends --init` writes a backends.yaml to edit."]
-    show(
-        options,
-        lambda: {"config": source, "default": config.default, "backends": rows},
-        lambda: [
-            Table.of_records(f"Backends, {f'from {source}' if source else 'built in'}", rows, notes)
-        ],
-    )
+    title = f"Backends, from {source}" if source else "Backends, built in"
+    document = {"config": source, "default": config.default, "backends": rows}
+    show(options, lambda: document, lambda: [Table.of_records(title, rows, notes)])

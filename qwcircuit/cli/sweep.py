@@ -17,9 +17,8 @@ def sweep_command(study: str, options: Options) -> None:
     check_outputs({**options, "study": study}, "sweep")
     address = options["scheduler"]
     with nullcontext() if address is None else dask_cluster(address) as executor:
-        shared = {
-            name: options[name] for name in ("workers", "recompute", "yes", "config", "store")
-        }
+        names = ("workers", "recompute", "yes", "config", "store")
+        shared = {name: options[name] for name in names}
         table = sweep(study, executor=executor, **shared)
     if options["csv"] is not None:
         table.to_csv(options["csv"])

@@ -47,9 +47,8 @@ class Table:
         if len(records) > _MOST_ROWS + 1:
             notes = [*notes, f"Shown: the first and last {half} of {len(records):,} rows."]
             records = [*records[:half], dict.fromkeys(header, "…"), *records[-half:]]
-        return cls(
-            title, [[record.get(key) for key in header] for record in records], header, notes
-        )
+        rows = [[record.get(key) for key in header] for record in records]
+        return cls(title, rows, header, notes)
 
     def text(self) -> str:
         """Aligned columns."""

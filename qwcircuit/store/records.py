@@ -59,9 +59,8 @@ class Estimate:
     shots: int
 
     def __str__(self) -> str:
-        left = (
-            "" if self.remaining_seconds is None else f"of the {self.remaining_seconds:,.0f} left "
-        )
+        remaining = self.remaining_seconds
+        left = "" if remaining is None else f"of the {remaining:,.0f} left "
         return (
             f"Running {_many(self.circuits, 'circuit')} of {_many(self.shots, 'shot')} on "
             f"{self.device}, in {_many(self.jobs, 'job')}, will take about "

@@ -108,19 +108,15 @@ class Store:
         self, record: JobRecord, circuits: Iterable[tuple[bytes, str]] = (), key: str | None = None
     ) -> JobRecord:
         """Keep a new record and return it; but if its key already has a job, return that one."""
-        row = {
-            "id": record.id,
+        row = vars(record) | {
             "key": key,
-            "backend": record.backend,
-            "device": record.device,
-            "simulated": record.simulated,
             "created": record.created.isoformat(),
             "description": json.dumps(record.description),
             "versions": json.dumps(record.versions),
             "request": json.dumps(record.request and asdict(record.request)),
             "sender": json.dumps(record.sender),
-            "cancelling": record.cancelling,
         }
+        del row["parts"], row["notes"]  # They have tables of their own.
         with self._database.transaction(write=True) as sql:
             if key is not None and (earlier := self._find(sql, key)):
                 return earlier

@@ -95,8 +95,6 @@ class StoredRows:
         if total := origins.total():
             listed = "; ".join(f"{count:,} from {origin}" for origin, count in origins.items())
             offer = " --recompute, or recompute=True, computes them again." * (measured < total)
-            paid = " Rows measured on hardware are kept; another seed measures anew." * (
-                measured > 0
-            )
-            warn(f"Stale rows are reused from the store: {listed}.{offer}{paid}")
+            paid = " Rows measured on hardware are kept; another seed measures anew."
+            warn(f"Stale rows are reused from the store: {listed}.{offer}{paid * (measured > 0)}")
         return reused, total

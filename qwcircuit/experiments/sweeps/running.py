@@ -113,13 +113,10 @@ def sweep(
             for task, row in chain(local, _on_hardware(hardware, opened, yes)):
                 kept = rows.put(task, row)
                 computed, stale = computed + kept, stale + (not kept)
-                report(
-                    f"{stored + computed:,} of {len(grid):,} points",
-                    (stored + computed) / len(grid),
-                )
+                done = stored + computed
+                report(f"{done:,} of {len(grid):,} points", done / len(grid))
         except KeyboardInterrupt:
-            announce(
-                f"{stored + computed:,} of {len(grid):,} points are stored. Run it again to resume."
-            )
+            done = stored + computed
+            announce(f"{done:,} of {len(grid):,} points are stored. Run it again to resume.")
             raise
         return Sweep(grid.axes, ((task.shown, rows.get(task)) for task in grid), computed, stale)
