@@ -12,7 +12,7 @@ from qwcircuit.errors import BackendError, InputError, QwcircuitError, Qwcircuit
 
 if TYPE_CHECKING:
     from qwcircuit.circuits.compiled import CompiledSearch
-    from qwcircuit.circuits.gates import OracleGate, WalkGate
+    from qwcircuit.circuits.gates import EvolutionGate, OracleGate, WalkGate
     from qwcircuit.experiments.compilation import compile_search
     from qwcircuit.experiments.result import Result
     from qwcircuit.experiments.retrieval import cancel, get_result, list_results
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "circuits.compiled": ("CompiledSearch",),
-    "circuits.gates": ("OracleGate", "WalkGate"),
+    "circuits.gates": ("EvolutionGate", "OracleGate", "WalkGate"),
     "experiments.compilation": ("compile_search",),
     "experiments.result": ("Result",),
     "experiments.retrieval": ("cancel", "get_result", "list_results"),
@@ -44,10 +44,10 @@ _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
 # fmt: off
 __all__ = [
-    "BackendError", "CompiledSearch", "CompleteBipartite", "Evolution", "Graph", "InputError",
-    "OracleGate", "QwcircuitError", "QwcircuitWarning", "Result", "SearchProblem", "StoreError",
-    "Sweep", "WalkGate", "__version__", "cancel", "compile_search", "evolve", "get_result",
-    "list_results", "load_graph", "run", "sweep",
+    "BackendError", "CompiledSearch", "CompleteBipartite", "Evolution", "EvolutionGate", "Graph",
+    "InputError", "OracleGate", "QwcircuitError", "QwcircuitWarning", "Result", "SearchProblem",
+    "StoreError", "Sweep", "WalkGate", "__version__", "cancel", "compile_search", "evolve",
+    "get_result", "list_results", "load_graph", "run", "sweep",
 ]
 # fmt: on
 

@@ -13,6 +13,9 @@ SHEET_CELLS = 20_000_000
 SIDE_VERTICES = 10**18
 """A side of the complete bipartite graph; a star; a complete graph."""
 BARBELL_VERTICES = 10**12
+"""A barbell; a part of a complete multipartite graph."""
+PARTS = 16
+"""The parts of the family ``multipartite``."""
 HYPERCUBE_DIMENSION = 40
 GRAPH_VERTICES = 1_000_000
 """A graph that is held as a sparse matrix."""

@@ -26,7 +26,13 @@ def callables():
 
 
 def signatures():
-    made_by_users = ("CompleteBipartite", "SearchProblem", "WalkGate", "OracleGate")
+    made_by_users = (
+        "CompleteBipartite",
+        "SearchProblem",
+        "EvolutionGate",
+        "WalkGate",
+        "OracleGate",
+    )
     return {
         name: [
             str(parameter.replace(annotation=parameter.empty))

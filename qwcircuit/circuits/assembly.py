@@ -3,31 +3,38 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
+from typing import Literal
 
+from qwcircuit import limits
 from qwcircuit.circuits.factors import WalkFactor, any_start
 from qwcircuit.circuits.program import Block, Program
 from qwcircuit.circuits.synthesis.controls import flips
 from qwcircuit.circuits.synthesis.cubes import literals
 from qwcircuit.circuits.synthesis.netlist import Netlist
-from qwcircuit.circuits.synthesis.oracle import plan_oracle
-from qwcircuit.formulas.schedule import ORACLE, Factor, Schedule
+from qwcircuit.circuits.synthesis.oracle import phases_by_set, plan_oracle
+from qwcircuit.formulas.schedule import ORACLE, POTENTIAL, Factor, Schedule
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.problem import SearchProblem
 
 
 @dataclass(frozen=True)
 class Assembler:
-    """Builds one problem's blocks with at most some ancillas, in its walk factor's encoding."""
+    """Builds one problem's blocks with at most some ancillas, in its walk factor's encoding.
+
+    Attributes:
+        form: The walk factor's method that makes its gates.
+    """
 
     problem: SearchProblem
     walk: WalkFactor | None
     ancillas: int
+    form: Literal["gates", "controllable", "rotations"] = "gates"
     _blocks: dict[tuple[Factor, ...], Block] = field(default_factory=dict)
 
     @property
     def encoding(self) -> Encoding:
         """The code words."""
-        return self.walk.encoding if self.walk else self.problem.graph.encoding()
+        return self.walk.encoding if self.walk else self.problem.encoding
 
     @property
     def clean_ancillas(self) -> range:
@@ -39,24 +46,37 @@ class Assembler:
         marks = self.problem.marks
         return plan_oracle(marks, self.encoding, self.ancillas)(angle) if marks else Netlist()
 
+    def potential(self, duration: float) -> Netlist:
+        """exp(-iUτ) for τ = duration."""
+        levels = (
+            self.problem.options.potential.level_sets(limits.GRAPH_VERTICES) if duration else {}
+        )
+        phases = {-duration * energy: held for energy, held in levels.items()}
+        return phases_by_set(phases, self.encoding, self.ancillas)
+
+    def _block(self, group: tuple[Factor, ...]) -> Block:
+        if group[0].term == ORACLE:
+            return Block("oracle", self.oracle(group[0].angles[0]))
+        if group[0].term == POTENTIAL:
+            return Block("potential", self.potential(group[0].angles[0]))
+        net = Netlist(phase=sum(factor.angles[0] for factor in group))
+        return Block("walk", net.extend(getattr(self.walk, self.form)(group, self.clean_ancillas)))
+
     def blocks(self, factors: Sequence[Factor]) -> Iterator[Block]:
-        """A block for each oracle call, and for the walk between two calls."""
-        for is_oracle, run in groupby(factors, key=lambda factor: factor.term == ORACLE):
+        """A block for each oracle call and each potential, and for the walk between them."""
+        for _, run in groupby(factors, key=lambda factor: min(factor.term, 0)):
             if (group := tuple(run)) not in self._blocks:
-                if is_oracle or not self.walk:
-                    self._blocks[group] = Block("oracle", self.oracle(group[0].angles[0]))
-                else:
-                    net = Netlist(phase=sum(factor.angles[0] for factor in group))
-                    net.extend(self.walk.gates(group, self.clean_ancillas))
-                    self._blocks[group] = Block("walk", net)
+                self._blocks[group] = self._block(group)
             yield self._blocks[group]
 
     def start(self, opening: Factor | None = None) -> Block:
         """The start state, and the opening walk factor if that folds into it."""
         problem, encoding = self.problem, self.encoding
-        if problem.origin is not None:
+        if problem.start == "reached":
+            net = Netlist()
+        elif problem.origin is not None:
             net = flips(literals(~encoding.word(problem.origin), 2**encoding.qubits - 1))
-        elif self.walk:
+        elif self.walk and problem.starts_evenly:
             net = self.walk.prepare(problem, opening, self.clean_ancillas)
         else:
             net = any_start(problem, encoding)
@@ -65,7 +85,7 @@ class Assembler:
     def program(self, schedule: Schedule, *, prepare: bool = True) -> Program:
         """The schedule's gates, after the start state unless ``prepare`` is off."""
         repeats, opening = list(schedule.repeats), None
-        folds = self.walk and self.walk.folds_into_start and self.problem.origin is None
+        folds = self.walk and self.walk.folds_into_start and self.problem.starts_evenly
         if prepare and folds and repeats and [f.term for f in repeats[0].factors] == [0]:
             opening = repeats.pop(0).factors[0]
         return Program(

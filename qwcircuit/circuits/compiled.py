@@ -1,11 +1,12 @@
 """A compiled search: its circuit, what it costs, and how right it is."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
 
 from qwcircuit.circuits.export import save_circuit
@@ -17,6 +18,7 @@ from qwcircuit.circuits.summary import SearchSummary, circuit_table, success_tab
 from qwcircuit.display.tables import Displayed, Table
 from qwcircuit.errors import warn
 from qwcircuit.model.evolution.observables import Success, evolve
+from qwcircuit.model.precision import Array
 from qwcircuit.model.problem import SearchProblem
 from qwcircuit.options import CompileOptions
 from qwcircuit.transpiler.fit import Fit
@@ -105,6 +107,20 @@ class CompiledSearch(Displayed):
             return None
         return {graph.name(index): word for index, word in enumerate(encoding.table())}
 
+    def encode(self, vertex: Hashable) -> int:
+        """The code word of a vertex: the inverse of ``decode``. Qubit 0 is its lowest bit."""
+        return self.plan.encoding.word(self.problem.graph.index(vertex))
+
+    def probabilities(self, indices: Sequence[int]) -> Array:
+        """The noiseless circuit's probability of each of some vertices, by index."""
+        found, classes = self.plan.prediction, self.problem.subspace
+        if (shares := self._synthesised) is not None:
+            return shares[[self.plan.encoding.word(index) for index in indices]]
+        if not (found.on_classes and classes):
+            return abs(found.state[indices]) ** 2
+        places = [classes.locate(index) for index in indices]
+        return abs(found.state[places]) ** 2 / np.array(classes.sizes, dtype=float)[places]
+
     def decode(self, word: int | str) -> Hashable | None:
         """The vertex of a measured word or Qiskit bit string; None for padding."""
         number = int(word, 2) if isinstance(word, str) else word
@@ -116,20 +132,19 @@ class CompiledSearch(Displayed):
         """The success probability by theory, by exact evolution and by the noiseless circuit."""
         exact = evolve(self.problem, self.problem.time)
         theory = None if (curve := exact.theory) is None else float(curve[0])
-        circuit = self._synthesised_success
-        circuit = self.plan.prediction.success if circuit is None else circuit
+        circuit = self.plan.prediction.success
+        if (shares := self._synthesised) is not None:
+            marked = self.plan.encoding.words(self.problem.marks).mask(len(shares))
+            circuit = min(1.0, float(shares[marked].sum()))
         return Success(theory, float(exact.success[0]), circuit)
 
     @cached_property
-    def _synthesised_success(self) -> float | None:
-        """That of the Clifford and T gates, where there are such and they can be simulated."""
-        if not self.synthesis_error:
-            return None
-        if (shares := word_probabilities(self.program)) is None:
+    def _synthesised(self) -> Array | None:
+        """Each word's probability after Clifford and T gates, if such can be simulated."""
+        shares = word_probabilities(self.program) if self.synthesis_error else None
+        if self.synthesis_error and shares is None:
             warn(self._unsimulated)
-            return None
-        marked = self.plan.encoding.words(self.problem.marks)
-        return min(1.0, float(sum(shares[start:stop].sum() for start, stop in marked.runs)))
+        return shares
 
     @property
     def _unsimulated(self) -> str:
@@ -152,16 +167,15 @@ class CompiledSearch(Displayed):
             *("method", "order", "steps", "oracle_calls", "qubits", "vertex_qubits", "ancillas"),
             *("two_qubit_gates", "depth", "t_count", "error", "success", "fit"),
         )
-        notes = [f"Method {self.method}: {METHODS[self.method].summary}", *self.problem.graph.notes]
+        notes = [f"Method {self.method}: {METHODS[self.method].summary}", *self.problem.notes]
         if self.synthesis_error:
             notes.append(
                 f"The gates are Clifford and T. The error is a bound, of which "
                 f"{self.synthesis_error:.2g} is allowed for synthesising the rotations."
             )
-            notes += [self._unsimulated] * (self._synthesised_success is None)
+            notes += [self._unsimulated] * (self._synthesised is None)
         if self.options.relabel and self.plan.encoding == self.problem.graph.encoding():
             notes.append("Relabelling kept the usual code words.")
-        notes += self.problem.laplacian.cautions
         return SearchSummary(
             **vars(self.problem.summary()),
             **{name: getattr(self, name) for name in names},
@@ -174,4 +188,5 @@ class CompiledSearch(Displayed):
 
     def _tables(self) -> list[Table]:
         summary = self.summary()
-        return [summary.table(), circuit_table(summary), success_table(summary.success)]
+        success = [success_table(summary.success)] if self.problem.marks else []
+        return [summary.table(), circuit_table(summary), *success]

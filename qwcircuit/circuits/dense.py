@@ -14,27 +14,36 @@ from qwcircuit.model.problem import SearchProblem
 
 @dataclass(frozen=True)
 class DenseProblem:
-    """H, the start state, the exact final state and the marks, padded to 2^n words."""
+    """H, the start state, the exact final state and the marks, padded to 2^n words.
+
+    Attributes:
+        words: Those of the vertices, in their order.
+    """
 
     hamiltonian: Array
     start: Array
     exact: Array
     marked: Array
+    words: list[int]
 
     @classmethod
     def of(cls, problem: SearchProblem, encoding: Encoding) -> "DenseProblem":
         """H is 0 on padding."""
-        embed, dynamics = np.eye(1 << encoding.qubits)[:, encoding.table()], problem.dynamics
-        return cls(
-            embed @ dynamics.hamiltonian.matrix.toarray() @ embed.T,
-            embed @ dynamics.over_vertices(dynamics.start),
-            embed @ dynamics.over_vertices(dynamics.state(problem.time)),
-            embed @ dynamics.hamiltonian.marked > 0,
-        )
+        words, dynamics = encoding.table(), problem.dynamics
+        embed = np.eye(1 << encoding.qubits)[:, words]
+        start = embed @ dynamics.over_vertices(dynamics.start)
+        if problem.leaked is not None:
+            start = start + problem.leaked
+        exact = embed @ dynamics.over_vertices(problem.final_state)
+        matrix = embed @ problem.terms.matrix.toarray() @ embed.T
+        return cls(matrix, start, exact, embed @ problem.terms.marked > 0, words)
 
     def judge(self, state: Array) -> Prediction:
         """The error and the success probability of a final state."""
-        return compare(state, self.exact, self.marked)
+        padding = state.copy()
+        padding[self.words] = 0
+        found = compare(state, self.exact, self.marked)
+        return found._replace(state=state[self.words], padding=padding)
 
 
 def lowered(circuit: QuantumCircuit, level: int) -> Netlist:

@@ -49,7 +49,7 @@ class Plan:
             walk.encoding,
             schedule.steps,
             schedule.oracle_calls,
-            predict(schedule, dynamics, dynamics.state(problem.time)),
+            predict(schedule, dynamics, problem.final_state),
             "exact walk factor" if terms == 1 else f"walk factor split into {terms} terms",
             cache(lambda ancillas: Assembler(problem, walk, ancillas).program(schedule)),
             walk,

@@ -5,15 +5,15 @@ from typing import Any, Self
 
 from qwcircuit.display.tables import Table
 from qwcircuit.model.evolution.observables import Success
-from qwcircuit.model.summary import ProblemSummary
+from qwcircuit.model.summary import ProblemSummary, StageSummary
 from qwcircuit.transpiler.fit import Fit
-
-_OMITTED_IF_NONE = ("n1", "n2", "k1", "k2", "codes", "backend", "fit")
 
 
 @dataclass(frozen=True, kw_only=True)
 class SearchSummary(ProblemSummary):
     """What is printed and stored of a ``CompiledSearch``. The names are its JSON keys."""
+
+    omitted_if_none = (*ProblemSummary.omitted_if_none, "codes", "backend", "fit")
 
     method: str
     order: int | None
@@ -39,13 +39,14 @@ class SearchSummary(ProblemSummary):
         """The inverse of ``to_json``."""
         fit = Fit(**data["fit"]) if "fit" in data else None
         nested: dict[str, Any] = {"success": Success(**data["success"]), "fit": fit}
+        if "stages" in data:
+            nested["stages"] = [StageSummary(**stage) for stage in data["stages"]]
         return cls(**data | nested)
 
     def to_json(self) -> dict[str, Any]:
         """What ``qwcircuit compile --json`` prints."""
-        nested = {"success": predicted(self.success), "fit": self.fit and self.fit.to_dict()}
-        data = vars(self) | nested
-        return {k: v for k, v in data.items() if v is not None or k not in _OMITTED_IF_NONE}
+        fit = {"fit": self.fit.to_dict()} if self.fit else {}
+        return super().to_json() | {"success": predicted(self.success)} | fit
 
 
 def predicted(success: Success) -> dict[str, Any]:

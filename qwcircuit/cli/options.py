@@ -18,6 +18,7 @@ class Option(NamedTuple):
     help: str
     panel: str = "Options"
     short: str | None = None
+    repeatable: bool = False
 
     def parameter(self) -> inspect.Parameter:
         """The option as Typer reads it from a signature."""
@@ -25,6 +26,7 @@ class Option(NamedTuple):
         shown: dict[str, Any] = {"help": self.help, "rich_help_panel": self.panel}
         declared = typer.Option(*flags, metavar=self.metavar, show_default=False, **shown)
         kind: Any = bool if self.metavar is None else str | None
+        kind = list[str] | None if self.repeatable else kind
         return inspect.Parameter(
             self.name,
             inspect.Parameter.KEYWORD_ONLY,
@@ -35,7 +37,7 @@ class Option(NamedTuple):
 
 def _declared(*groups: type[Options]) -> list[Option]:
     return [
-        Option(name, each.metavar, each.help, group.title)
+        Option(name, each.metavar, each.help, group.title, repeatable=each.repeatable)
         for group in groups
         for name, each in group.declared().items()
     ]

@@ -27,6 +27,7 @@ def check_outputs(options: Options, command: str) -> None:
         if options["plot"] is None:
             raise InputError("--plot-kind needs a file to draw into. Add --plot FILE.")
     inputs = {name: options.get(name) for name in ("graph", "config", "store", "study")}
+    inputs |= {k: (options.get(k) or "").removeprefix("file:") for k in ("start", "potential")}
     taken = {
         os.path.realpath(Path(path).expanduser()): name for name, path in inputs.items() if path
     }

@@ -10,6 +10,7 @@ from qwcircuit import limits
 from qwcircuit.errors import InputError
 from qwcircuit.experiments.description import Expected
 from qwcircuit.experiments.mitigation import Mitigation, mitigate
+from qwcircuit.experiments.observables import Observable, measured_observables
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.evolution.observables import Success, evolve
 from qwcircuit.model.problem import SearchProblem
@@ -33,6 +34,8 @@ class Point:
         success: The success probability from each source.
         mitigation: Post-selected and readout-corrected figures; None on the ideal simulator.
         p_value: The chance of a count this far from the noiseless circuit's; None with no marks.
+        observables: ``arriving``, if a vertex was named. With no marks also ``staying``, and where
+            vertices have positions the mean position and ``spread``.
     """
 
     time: float
@@ -45,6 +48,7 @@ class Point:
     success: Success
     mitigation: Mitigation | None
     p_value: float | None
+    observables: dict[str, Observable] = field(repr=False)
 
     @property
     def agrees(self) -> bool | None:
@@ -89,10 +93,14 @@ def analyse(
             ancillas_measured=expected.ancillas_measured,
         )
     indices = sorted(index for index in by_index if index is not None)
+    counts = {index: by_index[index] for index in indices}
     return Point(
+        observables=measured_observables(
+            expected.observables, problem, expected.vertex, counts, shots
+        ),
         **{key: getattr(expected, key) for key in ("time", "steps", "two_qubit_gates", "error")},
         shots=shots,
-        counts={problem.graph.name(index): by_index[index] for index in indices},
+        counts={problem.graph.name(index): count for index, count in counts.items()},
         outside=outside,
         success=replace(expected.success, measured=found / shots, low=low, high=high),
         mitigation=mitigation,

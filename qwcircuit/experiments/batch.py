@@ -1,6 +1,7 @@
 """The circuits of one run on one target, with the description that lets their counts be read."""
 
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from qwcircuit.circuits.compiled import CompiledSearch
 from qwcircuit.circuits.curves import along_curve
 from qwcircuit.errors import warn
 from qwcircuit.experiments.description import Description, Expected
+from qwcircuit.experiments.observables import expected_observables
 from qwcircuit.experiments.transpiling import transpile_search, warn_if_low_fidelity
 from qwcircuit.options import RunOptions
 from qwcircuit.store.records import JobRecord, finished_record
@@ -41,12 +43,15 @@ class Batch:
     target: ExecutionTarget
     shots: int
     seed: int
+    vertices: Sequence[int | None]
+    """For each search, the index of the vertex whose arrival is shown."""
 
     @classmethod
     def of(cls, search: CompiledSearch, target: ExecutionTarget, options: RunOptions) -> "Batch":
         """Transpile every point of the curve, unless the target could not run it anyway."""
         points, shots = options.points, options.shots
         seed = secrets.randbits(32) if options.seed is None else options.seed
+        vertex = None if options.vertex is None else search.problem.graph.index(options.vertex)
         target.provider.check_size(search, shots)
         curve = [transpile_search(point, target) for point in along_curve(search, points)]
         if len(curve) < points:
@@ -56,7 +61,7 @@ class Batch:
             )
         if curve[-1] is not search:
             warn_if_low_fidelity(curve[-1])
-        return cls(curve, target, shots, seed)
+        return cls(curve, target, shots, seed, [vertex] * len(curve))
 
     @cached_property
     def _layouts(self) -> dict[tuple[int, ...], Fit]:
@@ -77,7 +82,7 @@ class Batch:
         keys = [(s.problem.laplacian, s.plan.encoding) for s in self.curve]
         owners = dict(zip(keys, self.curve, strict=True))
         numbers = {key: number for number, key in enumerate(owners)}
-        for key, search in zip(keys, self.curve, strict=True):
+        for key, search, vertex in zip(keys, self.curve, self.vertices, strict=True):
             read = search.fit.physical_qubits if search.fit else ()
             expected = Expected(
                 problem=numbers[key],
@@ -89,6 +94,8 @@ class Batch:
                 noisy=provider.noisy,
                 ancillas_measured=len(read) > search.vertex_qubits,
                 calibration=2 * layouts.index(read) if read in layouts else None,
+                vertex=vertex,
+                observables=expected_observables(search, vertex),
             )
             points.append(expected)
         problems = [(search.problem, search.plan.encoding) for search in owners.values()]

@@ -1,9 +1,10 @@
 """What the store keeps beside a run's counts. The JSON keys are part of the store's format."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 from qwcircuit.circuits.summary import SearchSummary, predicted
+from qwcircuit.experiments.observables import Observable
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.evolution.observables import Success
 from qwcircuit.model.problem import SearchProblem
@@ -26,6 +27,20 @@ class Expected:
     ancillas_measured: bool
     calibration: int | None
     """The position of its two readout calibration circuits among the shared ones."""
+    vertex: int | None = None
+    """The index of the vertex whose arrival is shown."""
+    observables: dict[str, Observable] = field(default_factory=dict)
+
+    def to_json(self) -> dict[str, Any]:
+        """What the store keeps."""
+        return asdict(self) | {"success": predicted(self.success)}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        """The inverse of ``to_json``."""
+        shown = {name: Observable(**each) for name, each in data.get("observables", {}).items()}
+        nested: dict[str, Any] = {"success": Success(**data["success"]), "observables": shown}
+        return cls(**data | nested)
 
 
 @dataclass(frozen=True)
@@ -47,7 +62,7 @@ class Description:
                 for problem, code in self.problems
             ],
             "search": self.search.to_json(),
-            "points": [vars(each) | {"success": predicted(each.success)} for each in self.points],
+            "points": [each.to_json() for each in self.points],
         }
 
     @classmethod
@@ -58,6 +73,6 @@ class Description:
             code = Encoding(stored["qubits"], tuple(map(tuple, stored["spans"])))
             problem = known or problem_from_json(upgraded_problem(stored, len(code.used)))
             problems.append((problem, code))
-        points = [Expected(**p | {"success": Success(**p["success"])}) for p in data["points"]]
+        points = [Expected.from_json(each) for each in data["points"]]
         search = SearchSummary.from_json(data["search"])
         return cls(problems, search, points, data["seed"], data["simulated"])

@@ -11,6 +11,7 @@ from qwcircuit.errors import BackendError
 from qwcircuit.experiments.analysis import Point, analyse, verdict
 from qwcircuit.experiments.description import Description
 from qwcircuit.experiments.mitigation import Mitigation
+from qwcircuit.experiments.observables import Observable, columns, observables_table
 from qwcircuit.model.evolution.observables import Success
 from qwcircuit.model.problem import SearchProblem
 from qwcircuit.store.records import JobRecord, readable
@@ -107,6 +108,11 @@ class Result(Displayed):
         return self._last.mitigation if self._last else None
 
     @property
+    def observables(self) -> dict[str, Observable]:
+        """``arriving`` if a vertex was named; with no marks, the survival, mean and spread."""
+        return (self._last or self._description.points[-1]).observables
+
+    @property
     def agrees(self) -> bool | None:
         """Whether sampling alone can explain the gap to the noiseless circuit."""
         return self._last.agrees if self._last else None
@@ -123,6 +129,7 @@ class Result(Displayed):
             {name: getattr(point, name) for name in names}
             | asdict(point.success)
             | (asdict(point.mitigation) if point.mitigation else {})
+            | columns(point.observables)
             for point in self.curve
         ]
 
@@ -169,11 +176,35 @@ class Result(Displayed):
         )
         tables = [search.table(), circuit_table(search), Table.of_values("Run", rows)]
         if len(self._description.points) > 1 and self.curve:
-            shown = ("time", "steps", "theory", "exact", "circuit", "measured", "low", "high")
+            shown: tuple[str, ...] = (
+                "time",
+                "steps",
+                "theory",
+                "exact",
+                "circuit",
+                "measured",
+                "low",
+                "high",
+            )
+            if not search.marked:
+                shown = ("time", "steps")
+            shown += tuple(
+                k for k in columns(self.observables) if k.endswith((*self.observables, "_measured"))
+            )
             records = [{key: row[key] for key in shown} for row in self.to_records()]
             tables.append(Table.of_records("Curve", records))
-        success = success_table(self.success, self.verdict)
-        return [*tables, success, *_mitigation_tables(self.mitigation)]
+        if search.marked or not self.observables:
+            tables += [
+                success_table(self.success, self.verdict),
+                *_mitigation_tables(self.mitigation),
+            ]
+        if self.observables:
+            index = self._description.points[-1].vertex
+            name = None if index is None else self.problem.graph.name(index)
+            tables.append(
+                observables_table(self.observables, name, None if search.marked else self.verdict)
+            )
+        return tables
 
 
 def checked_result(record: JobRecord) -> Result:

@@ -18,7 +18,7 @@ from qwcircuit.experiments.description import Description
 from qwcircuit.experiments.result import Result, raise_if_unsuccessful
 from qwcircuit.experiments.retrieval import StorePath, leaving_job_alone, show_status
 from qwcircuit.model.problem import SearchProblem
-from qwcircuit.model.serialization import graph_identity
+from qwcircuit.model.serialization import graph_identity, problem_to_json
 from qwcircuit.options import CompileOptions, RunOptions
 from qwcircuit.options.declaration import takes
 from qwcircuit.store.records import Estimate, JobRecord, UnreadableError, readable
@@ -94,7 +94,8 @@ def _content(stored: dict[str, Any]) -> list[object]:
     keys = ("graph", "edges", "alpha", "gamma", "time", "start", "method", "order", "steps")
     content = [len(run.points), run.search.codes, *(getattr(run.search, key) for key in keys)]
     for problem, encoding in run.problems:
-        content += [graph_identity(problem.graph), encoding.words(problem.marks)]
+        rest = {k: problem_to_json(problem).get(k) for k in ("start", "potential", "then")}
+        content += [graph_identity(problem.graph), encoding.words(problem.marks), rest]
     return content
 
 
@@ -187,6 +188,8 @@ def run(
     compiling = CompileOptions.of(**options)
     if isinstance(search, SearchProblem):
         qubits = search.graph.encoding().qubits
+        if sampling.vertex is not None:
+            search.graph.index(sampling.vertex)
         target = open_target(backend, config, qubits)
         target.provider.check_width(qubits)
     elif not isinstance(search, CompiledSearch):

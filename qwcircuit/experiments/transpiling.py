@@ -57,7 +57,7 @@ def best_steps(
 ) -> CompiledSearch:
     """The step count whose noisy state is expected to overlap most with the exact one."""
     best: tuple[float, CompiledSearch] | None = None
-    steps = 1
+    steps = len(problem.stages)
     while True:
         search = compile_problem(problem, replace(options, steps=steps))
         fidelity = getattr(transpile_search(search, target, quick=True).fit, "fidelity", 1.0)

@@ -9,9 +9,10 @@ import numpy as np
 
 from qwcircuit import limits
 from qwcircuit.errors import InputError
-from qwcircuit.formulas.schedule import ORACLE, Factor, Schedule, WalkTerms
+from qwcircuit.formulas.schedule import ORACLE, POTENTIAL, Factor, Schedule, WalkTerms
 from qwcircuit.model.evolution.dynamics import Dynamics
 from qwcircuit.model.evolution.subspace import InvariantSubspace
+from qwcircuit.model.hamiltonian import Hamiltonian
 from qwcircuit.model.precision import Array
 
 _fine = mpmath.MPContext()
@@ -21,10 +22,21 @@ _MATRIX_UP_TO = 1024
 
 
 class Prediction(NamedTuple):
-    """Of the noiseless circuit: its trace distance from exact, and its success probability."""
+    """Of the noiseless circuit.
+
+    Attributes:
+        error: Its trace distance from the exact state.
+        success: Its success probability.
+        state: Its final state, over the vertices or over the classes of the problem's subspace.
+        on_classes: Which of those it is.
+        padding: Its amplitudes on the padding, where it reaches that.
+    """
 
     error: float
     success: float
+    state: Array
+    on_classes: bool = False
+    padding: Array | None = None
 
 
 def orthogonal_part(state: Array, exact: Array) -> Array:
@@ -35,10 +47,11 @@ def orthogonal_part(state: Array, exact: Array) -> Array:
     return state - exact * np.vdot(exact, state)
 
 
-def compare(state: Array, exact: Array, marked: Array) -> Prediction:
+def compare(state: Array, exact: Array, marked: Array, *, on_classes: bool = False) -> Prediction:
     """Judge a final state."""
     error = float(np.linalg.norm(orthogonal_part(state, exact)))
-    return Prediction(min(error, 1.0), min(float((np.abs(state[marked]) ** 2).sum()), 1.0))
+    success = float((np.abs(state[marked]) ** 2).sum())
+    return Prediction(min(error, 1.0), min(success, 1.0), state, on_classes)
 
 
 def class_matrix(
@@ -60,22 +73,35 @@ def apply_power(matrix: Array, exponent: int, state: Array) -> Array:
     return state
 
 
-def _over_classes(schedule: Schedule, classes: InvariantSubspace, state: Array, lib: Any) -> Array:
+def over_classes(
+    schedule: Schedule, terms: Hamiltonian, classes: InvariantSubspace, state: Array, lib: Any
+) -> Array:
+    """What a schedule does to amplitudes over classes, along the first axis."""
     lib = lib if schedule.walk.has_many_digits else cmath
-    matrix_of = cache(lambda factor: class_matrix(factor, schedule.walk, classes, lib))
+
+    @cache
+    def matrix_of(factor: Factor) -> Array:
+        if factor.term == POTENTIAL and terms.potential:
+            energies = terms.potential.at(classes.examples).tolist()
+            return np.diag([lib.exp(-1j * factor.angles[0] * energy) for energy in energies])
+        return class_matrix(factor, schedule.walk, classes, lib)
+
     for factors, repeat in schedule.repeats:
         step = reduce(lambda done, factor: matrix_of(factor) @ done, factors, np.eye(len(state)))
         state = apply_power(step, repeat, state)
     return state.astype(complex)
 
 
-def over_vertices(schedule: Schedule, marked: Array, state: Array) -> Array:
+def over_vertices(schedule: Schedule, terms: Hamiltonian, state: Array) -> Array:
     """What a schedule does to amplitudes over vertices, along the first axis."""
 
     def act(states: Array, factor: Factor) -> Array:
-        if factor.term != ORACLE:
+        if factor.term >= 0:
             return schedule.walk.on_vertices(factor, states)
-        return (states.T * np.exp(1j * factor.angles[0] * marked)).T
+        values = (
+            -terms.potential.dense if factor.term != ORACLE and terms.potential else terms.marked
+        )
+        return (states.T * np.exp(1j * factor.angles[0] * values)).T
 
     size = len(state)
     for factors, repeat in schedule.repeats:
@@ -104,10 +130,10 @@ def predict(
         exact: The exact final state.
         within: The rounding that can be borne. Beyond it, a reduced model uses 40 digits.
     """
+    terms = dynamics.hamiltonian
     if dynamics.subspace and schedule.walk.has_classes:
         lib = _fine if schedule.length * _ROUNDING_PER_FACTOR > within else cmath
-        state = _over_classes(schedule, dynamics.subspace, dynamics.start, lib)
-        return compare(state, exact, dynamics.marked)
-    marked = dynamics.hamiltonian.marked
-    state = over_vertices(schedule, marked, dynamics.over_vertices(dynamics.start))
-    return compare(state, dynamics.over_vertices(exact), marked)
+        state = over_classes(schedule, terms, dynamics.subspace, dynamics.start, lib)
+        return compare(state, exact, dynamics.marked, on_classes=True)
+    state = over_vertices(schedule, terms, dynamics.over_vertices(dynamics.start))
+    return compare(state, dynamics.over_vertices(exact), terms.marked)

@@ -10,12 +10,14 @@ from qwcircuit.model.precision import Array, Real
 
 ORACLE = -1
 """The term whose factor, with the single angle θ, gives every marked vertex the phase e^{iθ}."""
+POTENTIAL = -2
+"""The term whose factor, with the single angle τ, is exp(-iUτ) for the potential U."""
 
 Angles = tuple[float, ...]
 
 
 class Factor(NamedTuple):
-    """The exponential of the oracle, or of one term of the walk."""
+    """The exponential of the oracle, of the potential, or of one term of the walk."""
 
     term: int
     angles: Angles
@@ -35,12 +37,14 @@ class WalkTerms(ABC):
         terms: How many there are. With one, the walk factor exp(iσL), σ = γτ, has no error.
         has_classes: Whether ``on_classes`` works in the problem's invariant subspace.
         has_many_digits: Whether it can do so with more digits than doubles have.
+        has_potential: Whether the terms hold the potential too, as -U/γ.
         regular: Whether the uniform state is known to be an eigenvector of L.
     """
 
     terms = 1
     has_classes = False
     has_many_digits = True
+    has_potential = False
     regular = False
 
     @abstractmethod
@@ -50,6 +54,10 @@ class WalkTerms(ABC):
     @abstractmethod
     def on_vertices(self, factor: Factor, states: Array) -> Array:
         """Apply a factor to amplitudes over vertices, along the first axis."""
+
+    def inverse(self, factor: Factor) -> Factor:
+        """The factor that undoes one; also for the oracle and the potential."""
+        return Factor(factor.term, tuple(-angle for angle in factor.angles))
 
     def on_classes(self, factor: Factor, subspace: InvariantSubspace, lib: Any = cmath) -> Array:
         """A factor's matrix in an invariant subspace, with the scalar functions of ``lib``."""

@@ -1,8 +1,8 @@
 """Trotter-Suzuki product formulas."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from qwcircuit.formulas.schedule import ORACLE, Factor, Repeat, Schedule, WalkTerms
+from qwcircuit.formulas.schedule import ORACLE, POTENTIAL, Factor, Repeat, Schedule, WalkTerms
 from qwcircuit.model.hamiltonian import Hamiltonian
 from qwcircuit.model.precision import Real, mp, wrap
 
@@ -33,7 +33,8 @@ def step_slices(terms: list[int], order: int) -> list[Slice]:
 
 def keeps_start(walk: WalkTerms, start: str) -> bool:
     """Whether a walk factor gives the start state no more than a global phase."""
-    return walk.terms == 1 and (start == "principal" or (start == "uniform" and walk.regular))
+    eigenvector = start == "principal" or (start == "uniform" and walk.regular)
+    return walk.terms == 1 and eigenvector and not walk.has_potential
 
 
 def product_formula(
@@ -49,7 +50,9 @@ def product_formula(
         steps: How many.
         start: The start state, if the schedule acts on that. An idle opening factor is dropped.
     """
-    terms = [*range(walk.terms), *[ORACLE] * bool(hamiltonian.marks)]
+    # The potential commutes with the oracle, so the two share one place in the formula.
+    has_potential = bool(hamiltonian.potential) and not walk.has_potential
+    terms = [*range(walk.terms), *[ORACLE] * (bool(hamiltonian.marks) or has_potential)]
     slices = step_slices(terms, order)
     if len(terms) == 1:
         runs = [([(0, mp.mpf(steps))], 1)]
@@ -61,10 +64,13 @@ def product_formula(
     if keeps_start(walk, start):
         runs = runs[1:]
 
-    def factor(term: int, share: Real) -> Factor:
-        if term == ORACLE:
-            return Factor(term, (wrap(share * step),))
-        return Factor(term, walk.angles(term, share * step * hamiltonian.rate))
+    def factors(run: list[Slice]) -> Iterator[Factor]:
+        for term, share in run:
+            if term != ORACLE:
+                yield Factor(term, walk.angles(term, share * step * hamiltonian.rate))
+                continue
+            yield from [Factor(ORACLE, (wrap(share * step),))] * bool(hamiltonian.marks)
+            yield from [Factor(POTENTIAL, (float(share * step),))] * has_potential
 
-    found = (Repeat(tuple(factor(*s) for s in run), n) for run, n in runs if run and n and steps)
+    found = (Repeat(tuple(factors(run)), n) for run, n in runs if run and n and steps)
     return Schedule(walk, tuple(found), steps)

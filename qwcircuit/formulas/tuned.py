@@ -44,7 +44,7 @@ class Tuner:
     most_attempts: int = 99
 
     def __post_init__(self) -> None:
-        self.exact = self.problem.dynamics.state(self.problem.time)
+        self.exact = self.problem.final_state
 
     def _opens_with_walk(self) -> bool:
         return not keeps_start(self.walk, self.problem.start)
@@ -111,7 +111,7 @@ class Tuner:
 
     def _query_bound(self, error: float) -> int:
         """Grover's count for the densest side: fewer calls cannot gather enough on the marks."""
-        if self.problem.origin is not None:
+        if not self.problem.starts_evenly:
             return 1
         turn, reach = (
             self._by_cell()[0].max(),

@@ -33,7 +33,7 @@ class TwoSidedTuner(Tuner):
         """The side that ends with most on its marks, and Grover's count for gathering that."""
         turn, reach = self._by_cell()
         side = int(reach.argmax())
-        usable = turn[side] and self.problem.origin is None
+        usable = turn[side] and self.problem.starts_evenly
         return (side, reach[side] / (2 * turn[side])) if usable else None
 
     def _along_limit(self, steps: int, layers: int) -> list[Array]:

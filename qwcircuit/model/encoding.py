@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.vertices.sets import VertexSet
 
 Span = tuple[int, int, int]
 

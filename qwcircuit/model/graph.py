@@ -15,7 +15,7 @@ from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.evolution.subspace import Cells, InvariantSubspace
 from qwcircuit.model.precision import Array, Real
 from qwcircuit.model.theory import Theory
-from qwcircuit.model.vertex_set import VertexSet, consecutive
+from qwcircuit.model.vertices.sets import VertexSet, consecutive
 from qwcircuit.registry import Registry
 
 EDGE_HOOKS = ("edge_list", "adjacency")
@@ -73,7 +73,7 @@ class Graph(ABC):
 
     @abstractmethod
     def edge_list(self) -> tuple[Array, Array, Array]:
-        """Each edge once: the indices of its two ends, and its weight."""
+        """Each edge once: the indices u and v of its two ends, and its weight A[u, v]."""
 
     def encoding(self) -> Encoding:
         """The code words. Vertex v is basis state v, unless the family knows better."""
@@ -85,6 +85,10 @@ class Graph(ABC):
 
     def twin_cells(self) -> Cells | None:
         """The few cells of vertices with the same neighbours, if the graph is made of such."""
+        return None
+
+    def grid_shape(self) -> tuple[tuple[int, ...], bool] | None:
+        """The sides of the grid that the vertices fill, last side first, and whether it wraps."""
         return None
 
     def cycle_lengths(self) -> tuple[int, ...] | None:
@@ -131,6 +135,10 @@ class Graph(ABC):
                 f"{limits.GRAPH_EDGES:,}. Use a smaller graph."
             )
         u, v, weights = self.edge_list()
+        if np.iscomplexobj(weights) and weights[u == v].imag.any():
+            raise InputError(
+                f"A self-loop of {self} is complex, so H is not Hermitian. Make it real."
+            )
         half = sparse.csr_array((weights / (1 + (u == v)), (u, v)), shape=(self.vertices,) * 2)
         return (half + half.conj().T).tocsr()
 
@@ -167,12 +175,24 @@ class Graph(ABC):
                 hint = suggest(name, map(str, self.names[:5000]))
                 raise InputError(f"The graph has no vertex '{name}'. {hint}")
             return self._indices[name]
+        shape, bracketed = self.grid_shape(), isinstance(name, str) and "," in name
+        if isinstance(name, tuple) or (bracketed and shape and len(shape[0]) > 1):
+            return self._at_coordinates(name, shape[0] if shape else ())
         index = parse_integer(name, "A vertex")
         if not 0 <= index < self.vertices:
             raise InputError(
                 f"Vertex {index} is out of range; {self} has vertices 0 to {self.vertices - 1}."
             )
         return index
+
+    def _at_coordinates(self, name: Any, lengths: tuple[int, ...]) -> int:
+        parts = name.strip("() ").split(",") if isinstance(name, str) else name
+        if not parts or len(parts) != len(lengths):
+            remedy = f"Give {len(lengths)} coordinates, or" if len(lengths) > 1 else "Give"
+            raise InputError(f"{self} has no vertex {name}. {remedy} one number.")
+        pairs = zip(parts, lengths, strict=True)
+        place = [checked_size(part, f"A coordinate on {self}", 0, n - 1) for part, n in pairs]
+        return int(np.ravel_multi_index(place, lengths))
 
 
 class CellGraph(Graph):

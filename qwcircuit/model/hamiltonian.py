@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from qwcircuit.errors import warn
+from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.graph import Graph
 from qwcircuit.model.precision import Array, Real
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.vertices.sets import VertexSet
+from qwcircuit.model.vertices.values import VertexValues
 
 
 class Cached:
@@ -40,11 +42,15 @@ class GeneralizedLaplacian(Cached):
     def check_self_loops(self) -> None:
         """Warn if the graph has self-loops that cancel."""
         unknown = self.alpha == 0 and not self.graph.is_built_in() and self.graph.fits_in_matrix
-        if unknown and self.adjacency.diagonal().any():
+        if unknown and self._has_cancelling_loop():
             self.caution(
                 "At α = 0 a self-loop has no effect: it adds its weight to both A and D, and the "
                 "walk is A - D. Use another α, or leave the loops out."
             )
+
+    def _has_cancelling_loop(self) -> bool:
+        loops = self.adjacency.diagonal()
+        return bool((loops.real > 0 if np.iscomplexobj(loops) else loops).any())
 
     @cached_property
     def adjacency(self) -> Any:
@@ -69,7 +75,7 @@ class GeneralizedLaplacian(Cached):
 
 @dataclass(frozen=True, eq=False)
 class Hamiltonian(Cached):
-    """H = K + V, with the walk K = -γ·L and the oracle V = -Σ_marked |v><v|.
+    """H = K + V + U: the walk K = -γ·L, the oracle V = -Σ_marked |v><v|, and the potential U.
 
     Attributes:
         rate: γ, in extended precision.
@@ -78,6 +84,7 @@ class Hamiltonian(Cached):
     laplacian: GeneralizedLaplacian
     rate: Real
     marks: VertexSet
+    potential: VertexValues | None = None
 
     @cached_property
     def marked(self) -> Array:
@@ -89,5 +96,10 @@ class Hamiltonian(Cached):
         """H."""
         from scipy import sparse
 
-        oracle = sparse.diags_array(self.marked.astype(float))
-        return (-float(self.rate) * self.laplacian.matrix - oracle).tocsr()
+        diagonal = (self.potential.dense if self.potential else 0.0) - self.marked
+        return (sparse.diags_array(diagonal) - float(self.rate) * self.laplacian.matrix).tocsr()
+
+    def on_classes(self, subspace: InvariantSubspace) -> Array:
+        """H in an invariant subspace, in extended precision."""
+        matrix = subspace.hamiltonian(self.rate)
+        return matrix + np.diag(self.potential.at(subspace.examples)) if self.potential else matrix

@@ -40,3 +40,9 @@ def axis_angles(matrix: Array) -> tuple[float, float, float]:
     z, across = matrix[0, 0].imag, matrix[1, 0] / 1j
     angle = np.arctan2(np.hypot(z, abs(across)), matrix[0, 0].real)
     return float(angle), float(np.arctan2(abs(across), z)), float(np.angle(across))
+
+
+def rounded(values: Array) -> Array:
+    """An array in doubles; real, unless it has imaginary parts."""
+    values = values.astype(complex) if values.dtype == object else values
+    return values if np.iscomplexobj(values) and values.imag.any() else np.array(values.real)

@@ -1,6 +1,6 @@
 """The search problem: a graph, its marks, and the walk that looks for them."""
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -9,25 +9,45 @@ from typing import Any
 import numpy as np
 
 from qwcircuit.errors import InputError, warn
-from qwcircuit.model.evolution.dynamics import Dynamics
+from qwcircuit.files.numbers import checked_size, parse_real
+from qwcircuit.model.encoding import Encoding
+from qwcircuit.model.evolution.dynamics import Dynamics, StagedDynamics, start_state
 from qwcircuit.model.evolution.peaks import Peak
 from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.families.bipartite import CompleteBipartite
 from qwcircuit.model.graph import Graph
 from qwcircuit.model.hamiltonian import GeneralizedLaplacian, Hamiltonian
-from qwcircuit.model.loading import load_graph
-from qwcircuit.model.marks import read_marks, read_origin
+from qwcircuit.model.loading import from_family, load_graph
 from qwcircuit.model.precision import Array, Real, mp
-from qwcircuit.model.summary import ProblemSummary
+from qwcircuit.model.stages import (
+    STAGE_KEYS,
+    checked_stage,
+    read_stages,
+    shared_subspaces,
+    stage_changes,
+)
+from qwcircuit.model.summary import ProblemSummary, StageSummary
 from qwcircuit.model.theory import Theory
+from qwcircuit.model.vertices.marks import read_marks
+from qwcircuit.model.vertices.sets import VertexSet
+from qwcircuit.model.vertices.values import VertexValues, read_potential, read_start
 from qwcircuit.options import ProblemOptions, ReadOptions
 from qwcircuit.options.declaration import takes
 
+_GIVEN = ("options", "marks", "laplacian")
 _OFF_PEAK = 0.9
+_OUTDONE = 0.75
+"""A default time whose success is below this share of a later peak's gets a warning."""
 
 
 class SearchProblem:
-    """Evolution by H = -γ(A + (α-1)D) - Σ_marked |v><v|. Immutable."""
+    """Evolution by H = -γ(A + (α-1)D) - Σ_marked |v><v| + potential. Immutable.
+
+    With further stages, ``time`` is their total, and the other attributes are the first stage's.
+    """
+
+    leaked: Array | None = None
+    """In a later stage of a circuit, the amplitudes that earlier stages left on padding."""
 
     @takes(ProblemOptions)
     def __init__(self, graph: Any, marked: Any = (), alpha: float = 0.0, **options: Any) -> None:
@@ -39,21 +59,36 @@ class SearchProblem:
                 or a boolean mask in the order of the vertices.
             alpha: α. 0 is the Laplacian walk and 1 the adjacency walk.
             **options
+
+        ``start`` may also be a vertex's name, an array of amplitudes or a mapping from names to
+        amplitudes. ``potential`` may be such an array or mapping too.
         """
         graph, given = load_graph(graph), ProblemOptions.of(alpha=alpha, **options)
         if given.target is not None and graph.sides is None:
             raise InputError(f"A target is a side, and {graph} is not complete bipartite. Omit it.")
         if given.target not in (None, "left", "right"):
             raise InputError(f"Unknown target '{given.target}'. Use left or right.")
-        self.options = given
         self.marks = read_marks(graph, marked, given.k1, given.k2)
-        self.origin = read_origin(graph, given.start)
         self.laplacian = GeneralizedLaplacian(graph, given.alpha)
         self.laplacian.check_self_loops()
+        start, potential = read_start(graph, given.start), read_potential(graph, given.potential)
+        later = [checked_stage(stage, graph) for stage in read_stages(given.then)]
+        self.options = replace(given, start=start, potential=potential, then=tuple(later))
 
     def __getstate__(self) -> dict[str, Any]:
-        """What has been computed is left out of a pickle."""
-        return {key: vars(self)[key] for key in ("options", "marks", "origin", "laplacian")}
+        """Of what has been computed, a pickle holds γ alone."""
+        return {k: v for k, v in vars(self).items() if k in (*_GIVEN, "rate")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A number comes out of a pickle without its context's precision."""
+        vars(self).update(state | {"rate": mp.mpf(state["rate"])} if "rate" in state else state)
+
+    def _with(self, options: ProblemOptions, *kept: str, **known: Any) -> "SearchProblem":
+        """A copy with other options, which keeps some of what is computed and is told more."""
+        problem = SearchProblem.__new__(SearchProblem)
+        held = {key: vars(self)[key] for key in (*_GIVEN, *kept) if key in vars(self)}
+        vars(problem).update(held | known, options=options)
+        return problem
 
     @property
     def graph(self) -> Graph:
@@ -78,27 +113,37 @@ class SearchProblem:
         return "left" if self.marks.shared(self.graph.side_vertices[0]) else "right"
 
     @property
+    def origin(self) -> int | None:
+        """The index of the start vertex, if the walk starts on one."""
+        return self.options.start if isinstance(self.options.start, int) else None
+
+    @property
+    def amplitudes(self) -> VertexValues | None:
+        """The start state, if it was given vertex by vertex."""
+        return self.options.start if isinstance(self.options.start, VertexValues) else None
+
+    @property
     def start(self) -> str:
-        """``"principal"``, ``"uniform"`` or ``"vertex:V"``."""
+        """The start state in a word, such as ``"principal"``, ``"uniform"`` or ``"vertex:V"``."""
+        if self.amplitudes:
+            return self.amplitudes.text or "amplitudes"
         origin = self.origin
         return self.options.start if origin is None else f"vertex:{self.graph.name(origin)}"
 
+    @property
+    def starts_evenly(self) -> bool:
+        """Whether the start state is the principal or the uniform one."""
+        return self.start in ("principal", "uniform")
+
     @cached_property
-    def _subspace(self) -> InvariantSubspace | None:
-        return self.graph.reduction(self.marks, self.alpha, self.origin)
+    def encoding(self) -> Encoding:
+        """The code words, unless they are relabelled."""
+        return self.graph.encoding()
 
-    def _principal_state(self) -> Array:
-        return self._subspace.principal if self._subspace else self.laplacian.principal
-
-    def _start_state(self) -> Array:
-        if self.start == "principal":
-            return self._principal_state()
-        if classes := self._subspace:
-            if self.origin is not None:
-                return np.eye(1, len(classes.sizes), classes.locate(self.origin))[0]
-            return np.array([mp.sqrt(mp.mpf(n) / self.graph.vertices) for n in classes.sizes])
-        size = self.laplacian.adjacency.shape[0]
-        return np.full(size, size**-0.5) if self.origin is None else np.eye(1, size, self.origin)[0]
+    @cached_property
+    def subspace(self) -> InvariantSubspace | None:
+        """The invariant subspace that the evolution stays in, if one is known."""
+        return self.stages[0].subspace if self.options.then else _subspaces([self])[0]
 
     @cached_property
     def _formula_rate(self) -> Real | None:
@@ -121,14 +166,9 @@ class SearchProblem:
         if self.gamma_source != "numerical":
             return mp.mpf(1 if self.options.gamma is None else self.options.gamma)
         from qwcircuit.model.evolution.critical import numerical_rate
-        from qwcircuit.model.evolution.principal import AmbiguousStartError
 
-        # A start on one vertex overlaps no other, so it borrows the principal state's γ.
-        start = self._start_state()
-        if self.origin is not None:
-            with suppress(AmbiguousStartError):
-                start = self._principal_state()
-        return mp.mpf(numerical_rate(self.laplacian, self.marks, self._subspace, start))
+        subspace = self._opening.subspace
+        return mp.mpf(numerical_rate(self.laplacian, self.marks, subspace, self.options.start))
 
     @property
     def gamma(self) -> float:
@@ -136,19 +176,75 @@ class SearchProblem:
         return float(self.rate)
 
     @cached_property
-    def dynamics(self) -> Dynamics:
-        """The Hamiltonian, the start state and their exact evolution."""
-        hamiltonian = Hamiltonian(self.laplacian, self.rate, self.marks)
-        return Dynamics(hamiltonian, self._subspace, self._start_state())
+    def terms(self) -> Hamiltonian:
+        """The terms of H."""
+        return Hamiltonian(self.laplacian, self.rate, self.marks, self.options.potential)
+
+    def hamiltonian(self, stage: int | None = None) -> Any:
+        """H as a SciPy sparse array of shape (N, N), in the order of the vertices.
+
+        Args:
+            stage: Whose H, from 0, where there are several stages.
+        """
+        if stage is None and self.options.then:
+            raise InputError("Each stage has its own H. Give stage=0 for the first, and so on.")
+        last = len(self.options.then)
+        return self.stages[checked_size(stage or 0, "stage", -1 - last, last)].terms.matrix.copy()
 
     @cached_property
-    def _theory(self) -> Theory | None:
-        return self.graph.theory(self.marks, self.alpha, self.target) if self.marks else None
+    def dynamics(self) -> Dynamics:
+        """The Hamiltonian, the start state and their exact evolution."""
+        start = start_state(self.options.start, self.laplacian, self.subspace)
+        if not self.options.then:
+            return Dynamics(self.terms, self.subspace, start)
+        durations = tuple(stage.time for stage in self.stages)
+        later = tuple(Dynamics(stage.terms, stage.subspace, start) for stage in self.stages[1:])
+        return StagedDynamics(self.terms, self.subspace, start, durations, later)
 
-    @property
+    @cached_property
+    def final_state(self) -> Array:
+        """The exact state at ``time``, in the basis of ``dynamics``."""
+        return self.dynamics.state(self.time)
+
+    @cached_property
+    def _opening(self) -> "SearchProblem":
+        return self._with(replace(self.options, then=()), "rate") if self.options.then else self
+
+    @cached_property
+    def stages(self) -> tuple["SearchProblem", ...]:
+        """Each stage as a problem of its own. What a stage does not change stays as it was."""
+        if not self.options.then:
+            return (self,)
+        first = self._opening
+        found = [first._with(replace(first.options, time=first.time), rate=first.rate)]
+        for stage in self.options.then:
+            last, changes = found[-1], {k: v for k, v in stage.items() if k != "graph"}
+            changes["potential"] = changes.get("potential", last.options.potential) or None
+            options, graph = replace(last.options, **changes), stage.get("graph", last.graph)
+            same = graph is last.graph and options.alpha == last.alpha
+            laplacian = last.laplacian if same else GeneralizedLaplacian(graph, options.alpha)
+            laplacian.check_self_loops()
+            rate = mp.mpf(stage["gamma"]) if "gamma" in stage else last.rate
+            found.append(last._with(replace(options, target=None), laplacian=laplacian, rate=rate))
+        for stage_problem, subspace in zip(found, _subspaces(found), strict=True):
+            vars(stage_problem)["subspace"] = subspace
+        return tuple(found)
+
+    def walk_alone(self) -> "SearchProblem":
+        """The first stage's walk, with its γ and with neither marks nor potential."""
+        options = replace(self.options, potential=None, then=(), start="uniform")
+        return self._with(options, rate=self.rate, marks=VertexSet())
+
+    def continuing(self, dynamics: Dynamics, goal: Array, **known: Any) -> "SearchProblem":
+        """This stage, for a circuit that is at the start of ``dynamics`` and aims at a goal."""
+        known |= {"dynamics": dynamics, "subspace": dynamics.subspace, "final_state": goal}
+        return self._with(replace(self.options, start="reached"), "rate", "terms", **known)
+
+    @cached_property
     def theory(self) -> Theory | None:
-        """The asymptotic solution, if the graph has one and something is marked."""
-        return self._theory
+        """The asymptotic solution, if the graph has one, with marks and no potential or stages."""
+        plain = self.marks and not self.options.potential and not self.options.then
+        return self.graph.theory(self.marks, self.alpha, self.target) if plain else None
 
     @property
     def follows_theory(self) -> bool:
@@ -162,6 +258,21 @@ class SearchProblem:
         return self.dynamics.first_peak if self.marks else None
 
     @property
+    def horizon(self) -> float:
+        """How far ``highest_peak`` looks: six times Grover's time, or twice the first peak's."""
+        grover = np.pi / 2 * (self.graph.vertices / max(len(self.marks), 1)) ** 0.5
+        earlier = sum(stage.time for stage in self.stages[:-1])
+        return max(earlier + 6 * grover, 2 * self.first_peak.time if self.first_peak else 0)
+
+    @cached_property
+    def highest_peak(self) -> Peak | None:
+        """The time and height of the highest peak up to ``horizon``; None if the curve is flat."""
+        if not (first := self.first_peak):
+            return None
+        found = self.dynamics.highest_peak(self.horizon)
+        return found if found and found.success > first.success * (1 + 1e-3) else first
+
+    @property
     def runtime(self) -> float | None:
         """t* from the formula; where there is no formula, the time of the first peak."""
         if self.theory:
@@ -170,11 +281,15 @@ class SearchProblem:
 
     @property
     def time(self) -> float:
-        """How long the walk evolves: as given, else ``runtime``."""
+        """How long the walk evolves: as given, else ``runtime``; with stages, their total."""
+        if self.options.then:
+            return sum(stage.time for stage in self.stages)
         time = self.runtime if self.options.time is None else self.options.time
+        if time == "best":
+            time = self.highest_peak.time if self.highest_peak else None
         if time is not None:
             return time
-        if self.theory:
+        if self.theory and self.options.time is None:
             raise InputError(
                 f"Nothing is marked on the {self.target}, so that target has no runtime. "
                 "Choose the other --target, or give a --time."
@@ -184,54 +299,122 @@ class SearchProblem:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What the reader said of the graph, and the warnings given about the walk."""
-        return (*self.graph.notes, *self.laplacian.cautions)
+        """What was said of the graphs and the start state, and the warnings about the walk."""
+        laplacians = [stage.laplacian for stage in self.stages]
+        found = [note for each in laplacians for note in (*each.graph.notes, *each.cautions)]
+        found.append(self.amplitudes.note if self.amplitudes else "")
+        if self.options.time == "best":
+            found.append(f"The time is that of the highest peak up to {self._opening.horizon:.6g}.")
+        return tuple(filter(None, dict.fromkeys(found)))
 
     def warn_if_off_peak(self) -> None:
-        """Warn if the walk stops at t* and the exact curve peaks well above its value there."""
-        if self.options.time is not None or not self.theory or not (peak := self.first_peak):
+        """Warn if the walk stops at its default time, and the exact curve peaks well above that."""
+        if self.options.time is not None or self.options.then or not (peak := self.first_peak):
             return
-        reached = float(self.dynamics.success_of(self.dynamics.state(self.time)))
-        if reached < _OFF_PEAK * peak.success:
+        reached = float(self.dynamics.success_of(self.final_state))
+        if self.theory and reached < _OFF_PEAK * peak.success:
             warn(
                 f"The asymptotic formula does not hold here: the exact success at t* = "
                 f"{self.time:.6g} is {reached:.3g}, but its first peak is {peak.success:.3g}. "
                 f"Use --time {peak.time:.6g} to stop there."
             )
+        elif reached < _OUTDONE:
+            with suppress(InputError):  # The horizon may be beyond the limit on work.
+                if (best := self.highest_peak) and reached < _OUTDONE * best.success:
+                    warn(
+                        f"The walk stops at the success {reached:.3g}, and a higher peak follows: "
+                        f"{best.success:.3g} at time {best.time:.6g}. --time best stops there."
+                    )
+
+    def then(
+        self,
+        *,
+        time: float,
+        graph: Any = None,
+        gamma: float | None = None,
+        alpha: float | None = None,
+        potential: Any = None,
+    ) -> "SearchProblem":
+        """This evolution, and then a further stage from the state reached.
+
+        Args:
+            time: How long the new stage lasts.
+            graph: Another graph on the same vertices. The marks stay.
+            gamma: Another γ.
+            alpha: Another α.
+            potential: Another potential; ``{}`` for none.
+
+        Returns:
+            A problem whose ``time`` is the total. What is not given stays as in the last stage.
+        """
+        given = dict(zip(STAGE_KEYS, (time, graph, gamma, alpha, potential), strict=True))
+        stages = (*self.options.then, checked_stage(stage_changes(given), self.graph))
+        return self._with(replace(self.options, then=stages), "rate", _opening=self._opening)
+
+    def _until(self, time: float) -> "SearchProblem":
+        """The stages cut short, or the last one made longer."""
+        first, then, left = self._opening, [], time - self.stages[0].time
+        if left <= 0:
+            return first.replace(time=time)
+        for number, stage in enumerate(self.options.then, 1):
+            if left > 0:
+                last = number == len(self.options.then)
+                then.append(stage | {"time": left if last else min(left, stage["time"])})
+            left -= stage["time"]
+        return self._with(replace(self.options, then=tuple(then)), "rate", _opening=first)
 
     def replace(self, **changes: Any) -> "SearchProblem":
-        """A copy with some arguments changed. Defaults, such as γ, are worked out again."""
+        """A copy with some arguments changed. Defaults, such as γ, are worked out again.
+
+        With further stages, a ``time`` is the new total, and other changes are to the first stage.
+        """
+        total = self.options.then and "then" not in changes and changes.get("time") is not None
+        if total:
+            time = ProblemOptions.of(time=changes.pop("time")).time
+            problem = self.replace(**changes) if changes else self
+            peak = problem.highest_peak if time == "best" else None
+            return problem._until(peak.time if peak else parse_real(time, "time"))
         if changes.keys() == {"time"}:
-            problem = SearchProblem.__new__(SearchProblem)
-            vars(problem).update(vars(self))
-            problem.options = replace(self.options, time=ProblemOptions.of(**changes).time)
-            return problem
-        kept = {name: getattr(self.options, name) for name in self.options.given - {"k1", "k2"}}
-        kept["marked"] = () if {"k1", "k2"} & changes.keys() else self.marked
-        return SearchProblem(**{"graph": self.graph, **kept, **changes})
+            options = replace(self.options, time=ProblemOptions.of(**changes).time)
+            kept = ("rate",) if options.then else ("rate", "subspace", "terms", "dynamics")
+            return self._with(options, *kept)
+        given = {name: getattr(self.options, name) for name in ProblemOptions.declared()}
+        marked = () if {"k1", "k2"} & changes.keys() else self.marked
+        given |= {"marked": marked, "k1": 0, "k2": 0, "start": self.amplitudes or self.start}
+        return SearchProblem(**{"graph": self.graph, **given, **changes})
 
     def summary(self) -> ProblemSummary:
         """The problem with its defaults filled in."""
-        graph, marks, sided = self.graph, self.marks, dict[str, Any]()
+        graph, marks, more = self.graph, self.marks, dict[str, Any]()
         if sides := graph.sides:
             k1 = marks.shared(graph.side_vertices[0])
-            sided = {"n1": sides[0], "n2": sides[1], "k1": k1, "k2": len(marks) - k1}
+            more = {"n1": sides[0], "n2": sides[1], "k1": k1, "k2": len(marks) - k1}
+        if self.options.then:
+            more["stages"] = [StageSummary.of(stage.terms, stage.time) for stage in self.stages]
         names = ("alpha", "target", "start", "gamma", "gamma_source", "time")
         return ProblemSummary(
             graph=str(graph),
             vertices=int(graph.vertices),
             edges=int(graph.edges),
             marked=repr(marks) if graph.names is None else ",".join(map(str, self.marked)),
-            **sided | {name: getattr(self, name) for name in names},
+            potential=self.options.potential and str(self.options.potential),
+            **more | {name: getattr(self, name) for name in names},
         )
 
     def to_dict(self) -> dict[str, Any]:
         """The problem with its defaults filled in, ready for JSON."""
-        return {k: v for k, v in vars(self.summary()).items() if v is not None or k == "target"}
+        return self.summary().to_json()
 
     def __repr__(self) -> str:
         marked = repr(self.marked) if self.graph.names is None else repr(list(self.marked))[1:-1]
-        return f"SearchProblem({self.graph}, marked=[{marked}], alpha={self.alpha:g})"
+        stages = f", {1 + len(self.options.then)} stages" * bool(self.options.then)
+        return f"SearchProblem({self.graph}, marked=[{marked}], alpha={self.alpha:g}{stages})"
+
+
+def _subspaces(stages: Sequence[SearchProblem]) -> Sequence[InvariantSubspace | None]:
+    first, laplacians = stages[0], [stage.laplacian for stage in stages]
+    values = dict.fromkeys((first.amplitudes, *(stage.options.potential for stage in stages)))
+    return shared_subspaces(laplacians, first.marks, first.origin, list(filter(None, values)))
 
 
 def checked_problem(problem: object) -> SearchProblem:
@@ -252,5 +435,10 @@ def problem_from_options(values: Mapping[str, Any]) -> SearchProblem:
                 "The graph is missing. Give both --n1 and --n2, or a --graph such as hypercube:5."
             )
         source = CompleteBipartite(n1, n2)
-    graph = load_graph(source, **ReadOptions.among(values))
-    return SearchProblem(graph, **ProblemOptions.among(values))
+    reading, given = ReadOptions.among(values), ProblemOptions.among(values)
+    stages = read_stages(given.pop("then", ()))
+    for stage in stages:
+        # A stage's file is read as the first graph's is.
+        if isinstance(file := stage.get("graph"), str) and not from_family(file):
+            stage["graph"] = load_graph(file, **reading)
+    return SearchProblem(load_graph(source, **reading), then=stages, **given)

@@ -10,7 +10,7 @@ from qwcircuit.model.families.bipartite import RecognisedBipartite
 from qwcircuit.model.families.complete import Complete
 from qwcircuit.model.graph import Graph, MatrixGraph
 from qwcircuit.model.precision import Array
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.vertices.sets import VertexSet
 
 
 def _left_side(adjacency: Any) -> Array | None:

@@ -1,7 +1,8 @@
 """A problem as JSON from which it can be made again, with no file and no graph object."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from qwcircuit.model.graph import Graph, MatrixGraph
 from qwcircuit.model.loading import from_family
 from qwcircuit.model.precision import Array
 from qwcircuit.model.problem import SearchProblem
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.vertices.sets import VertexSet
+from qwcircuit.model.vertices.values import VertexValues
 
 
 class _LostGraph(Graph):
@@ -132,17 +134,44 @@ def graph_identity(graph: Graph) -> dict[str, Any]:
     return identity
 
 
+def _values_to_json(values: VertexValues) -> dict[str, Any]:
+    parts = (values.indices, values.values.real, values.values.imag)
+    return {"values": [part.tolist() for part in parts], "text": values.text, "note": values.note}
+
+
+def _values_from_json(data: dict[str, Any], graph: Graph) -> VertexValues:
+    indices, real, imaginary = map(np.array, data["values"])
+    found = VertexValues.of(graph, indices, real + 1j * imaginary)
+    return replace(found, text=data["text"], note=data["note"])
+
+
+def _stage_to_json(stage: Mapping[str, Any]) -> dict[str, Any]:
+    forms: dict[str, Any] = {"graph": graph_to_json, "potential": _values_to_json}
+    return {key: forms[key](v) if key in forms and v else v for key, v in stage.items()}
+
+
+def _stage_from_json(data: dict[str, Any], graph: Graph) -> dict[str, Any]:
+    stage = data | ({"graph": graph_from_json(data["graph"])} if "graph" in data else {})
+    potential = data.get("potential") and _values_from_json(data["potential"], graph)
+    return stage | {"potential": potential}
+
+
 def problem_to_json(problem: SearchProblem) -> dict[str, Any]:
     """With the time, and any γ that no formula gives, as the numbers that were used."""
-    known = _family_of(problem.graph) is not None
+    known, options = _family_of(problem.graph) is not None, problem.options
+    more = {
+        "potential": options.potential and _values_to_json(options.potential),
+        "then": [_stage_to_json(stage) for stage in options.then],
+    }
     return {
         "graph": graph_to_json(problem.graph),
         "marks": [list(run) for run in problem.marks.runs],
         "alpha": problem.alpha,
         "target": problem.target,
         "gamma": None if known and problem.gamma_source == "formula" else problem.gamma,
-        "time": problem.time,
-        "start": problem.start,
+        "time": problem.stages[0].time,
+        "start": _values_to_json(problem.amplitudes) if problem.amplitudes else problem.start,
+        **{key: value for key, value in more.items() if value},
     }
 
 
@@ -152,5 +181,9 @@ def problem_from_json(data: dict[str, Any]) -> SearchProblem:
     marked: list[Any] = [range(*run) for run in data["marks"]]
     if graph.names is not None:
         marked = [graph.name(index) for run in marked for index in run]
-    rest = {key: data[key] for key in ("alpha", "gamma", "time", "start")}
+    rest: dict[str, Any] = {
+        key: data.get(key) for key in ("alpha", "gamma", "time", "start", "potential")
+    }
+    rest = {k: _values_from_json(v, graph) if isinstance(v, dict) else v for k, v in rest.items()}
+    rest["then"] = [_stage_from_json(stage, graph) for stage in data.get("then", ())]
     return SearchProblem(graph, marked, target=data["target"] if graph.sides else None, **rest)

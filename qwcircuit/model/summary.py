@@ -1,8 +1,10 @@
 """A problem as plain values, and its table."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar
 
 from qwcircuit.display.tables import Table
+from qwcircuit.model.hamiltonian import Hamiltonian
 
 _GAMMA_SOURCES = {
     "formula": "critical, by formula",
@@ -12,9 +14,35 @@ _GAMMA_SOURCES = {
 }
 
 
+@dataclass(frozen=True)
+class StageSummary:
+    """What is printed and stored of one stage."""
+
+    graph: str
+    alpha: float
+    gamma: float
+    potential: str | None
+    time: float
+
+    @classmethod
+    def of(cls, terms: Hamiltonian, time: float) -> "StageSummary":
+        """From a stage's Hamiltonian and its duration."""
+        graph, alpha = terms.laplacian.graph, terms.laplacian.alpha
+        potential = str(terms.potential) if terms.potential else None
+        return cls(str(graph), alpha, float(terms.rate), potential, time)
+
+    def __str__(self) -> str:
+        potential = f", potential {self.potential}" * bool(self.potential)
+        return (
+            f"time {self.time:.6g} on {self.graph}, α {self.alpha:g}, γ {self.gamma:.6g}{potential}"
+        )
+
+
 @dataclass(frozen=True, kw_only=True)
 class ProblemSummary:
     """What is printed and stored of a problem. Only a bipartite graph has ``n1`` to ``k2``."""
+
+    omitted_if_none: ClassVar[tuple[str, ...]] = ("n1", "n2", "k1", "k2", "potential", "stages")
 
     graph: str
     vertices: int
@@ -30,6 +58,13 @@ class ProblemSummary:
     gamma: float
     gamma_source: str
     time: float
+    potential: str | None = None
+    stages: list[StageSummary] | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        """The fields, under their names."""
+        data = vars(self) | {"stages": [asdict(stage) for stage in self.stages or ()] or None}
+        return {k: v for k, v in data.items() if v is not None or k not in self.omitted_if_none}
 
     def table(self) -> Table:
         """The graph, the marks and the walk."""
@@ -41,6 +76,8 @@ class ProblemSummary:
             ("target", self.target),
             ("start", self.start),
             ("gamma", f"{self.gamma:.6g} ({_GAMMA_SOURCES[self.gamma_source]})"),
+            ("potential", self.potential),
             ("time", self.time),
+            *((f"stage {number}", stage) for number, stage in enumerate(self.stages or (), 1)),
         ]
         return Table.of_values("Problem", rows)

@@ -16,6 +16,11 @@ def step_count(value: object, name: str) -> int | str:
     return "best" if str(value).strip().lower() == "best" else parse_integer(value, name)
 
 
+def duration(value: object, name: str) -> float | str:
+    """A number, or ``best``."""
+    return "best" if str(value).strip().lower() == "best" else parse_real(value, name)
+
+
 # fmt: off
 @dataclass(frozen=True)
 class GraphOptions(Options):
@@ -27,7 +32,7 @@ class GraphOptions(Options):
     n2: int | None = option(None, parse_integer, "N", "Right side: vertices N1..N1+N2-1.")
     graph: Any = option(None, anything, "SPEC",
         "Instead of --n1 and --n2: a file, or complete:16, hypercube:5, cycle:16, path:32, "
-        "torus:8,8, star:9, barbell:8, bipartite:7,5.")
+        "grid:10,10, torus:8,8, star:9, barbell:8, bipartite:7,5, multipartite:4,3,2, simplex:5.")
 
 
 @dataclass(frozen=True)
@@ -59,9 +64,16 @@ class ProblemOptions(Options):
         "left or right: whose critical γ to use. Default left, if it has marks.")
     gamma: float | None = option(None, parse_real, "X",
         "γ, the jumping rate. Default: the critical one.", within=(-limits.GAMMA, limits.GAMMA))
-    time: float | None = option(None, parse_real, "X",
-        "How long to evolve. Default: the runtime t*.", within=(0, limits.TIME))
-    start: str = option("principal", word, "STATE", "principal (default), uniform or vertex:V.")
+    time: Any = option(None, duration, "X",
+        "How long to evolve; best stops at the highest peak. Default: the runtime t*.",
+        within=(0, limits.TIME))
+    start: Any = option("principal", anything, "STATE",
+        "principal (default), uniform, vertex:V, vertices:2,3, or file:F with amplitudes.")
+    potential: Any = option(None, anything, "VALUES",
+        "Energies added to the diagonal of H, as in 3=0.5,7=-1, or a file of them.")
+    then: Any = option((), anything, "STAGE",
+        'A further stage, as in "time=43 gamma=0.5". It takes time, graph, gamma, alpha and '
+        "potential, and may be repeated.", repeatable=True)
 
 
 @dataclass(frozen=True)
@@ -106,4 +118,5 @@ class RunOptions(Options):
     points: int = option(1, parse_integer, "N",
         "Give a curve: measure at so many times, from 0 to the problem's time.",
         within=(1, limits.RUN_POINTS))
+    vertex: Any = option(None, anything, "V", "Also give the probability of arriving here.")
 # fmt: on

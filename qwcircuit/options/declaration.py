@@ -43,6 +43,7 @@ class Option:
         metavar: What stands for the value in ``--help``; None for a flag.
         help: What it means.
         within: The least and the most that a number may be.
+        repeatable: Whether the command line takes it several times, as a list.
     """
 
     default: Any
@@ -50,6 +51,7 @@ class Option:
     metavar: str | None
     help: str
     within: tuple[Any, Any] | None = None
+    repeatable: bool = False
 
     def checked(self, value: Any, name: str) -> Any:
         """A value, read and checked."""

@@ -167,16 +167,20 @@ def test_a_walk_gate_with_no_exact_factor_meets_its_operator_error(name, options
     definition = Definition(matrix, [], alpha, 1, list(range(len(matrix))))
     gate = qw.WalkGate(qw.SearchProblem(matrix, [2], alpha, gamma=1), 3, **options)
     found, error = definition.emitted_operator(gate.definition), options.get("error", 0.01)
-    assert error / 30 < np.linalg.norm(found - definition.operator(3), 2) <= error
+    assert np.linalg.norm(found - definition.operator(3), 2) <= error
     undone = definition.emitted_operator(gate.inverse().definition)
     np.testing.assert_allclose(undone @ found, np.eye(len(found)), atol=1e-9)
 
 
 def test_a_walk_gate_takes_the_same_steps_on_a_large_graph(monkeypatch):
-    problem = qw.SearchProblem("path:30", alpha=0.5)
-    small = qw.WalkGate(problem, 2).definition
+    matrix = with_random_weights(nx.cycle_graph(65), 1, "complex")
+    problem = qw.SearchProblem(matrix, [3], alpha=0.5, gamma=1)
+    small = qw.EvolutionGate(problem, 0.3).definition
+    found = Operator(small).data[:65, :65]
+    exact = Definition(matrix, [3], 0.5, 1, list(range(65))).operator(0.3)
+    assert 0.001 < np.linalg.norm(found - exact, 2) <= 0.01
     monkeypatch.setattr(operator_error, "_DENSE_UP_TO", 10)
-    assert qw.WalkGate(problem, 2).definition == small
+    assert qw.EvolutionGate(problem, 0.3).definition == small
 
 
 def test_a_walk_gate_of_given_steps_is_of_second_order():

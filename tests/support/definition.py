@@ -15,7 +15,8 @@ class Definition:
     alpha: float
     gamma: float
     words: list
-    start: str = "principal"
+    start: object = "principal"
+    potential: object = 0.0
 
     @classmethod
     def bipartite(cls, n1, n2, marked, alpha, gamma, start="principal"):
@@ -46,6 +47,8 @@ class Definition:
     @property
     def start_state(self):
         size = len(self.words)
+        if not isinstance(self.start, str):
+            return self.start / np.linalg.norm(self.start)
         if self.start == "uniform":
             return np.full(size, size**-0.5)
         if self.start == "principal":
@@ -53,8 +56,12 @@ class Definition:
             return vector * np.exp(-1j * np.angle(vector.sum()))
         return np.eye(size)[int(self.start.split(":")[1])]
 
+    @property
+    def hamiltonian(self):
+        return self.walk + self.oracle + np.eye(len(self.words)) * self.potential
+
     def operator(self, time):
-        return expm(-1j * time * (self.walk + self.oracle))
+        return expm(-1j * time * self.hamiltonian)
 
     def state(self, time):
         return self.operator(time) @ self.start_state

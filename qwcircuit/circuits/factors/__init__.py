@@ -7,18 +7,19 @@ from typing import ClassVar
 import numpy as np
 
 from qwcircuit import limits
-from qwcircuit.circuits.synthesis.diagonals import real_state
 from qwcircuit.circuits.synthesis.netlist import Netlist
+from qwcircuit.circuits.synthesis.states import any_state, piecewise_state
 from qwcircuit.circuits.synthesis.uniform import uniform_preparation
 from qwcircuit.errors import InputError
 from qwcircuit.formulas.schedule import Factor, WalkTerms
 from qwcircuit.formulas.tuned import Tuner
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.evolution.subspace import InvariantSubspace
-from qwcircuit.model.precision import Real
+from qwcircuit.model.precision import Array, Real
 from qwcircuit.model.problem import SearchProblem
 from qwcircuit.registry import Registry
 
+_FEW_AMPLITUDES = 16
 FACTORS = Registry[type["WalkFactor"]]("walk factor", __name__)
 
 
@@ -50,6 +51,14 @@ class WalkFactor(WalkTerms):
     def gates(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
         """Consecutive factors, without their global phases. The ancillas are clean."""
 
+    def rotations(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
+        """The same, as rotations between fixed changes of basis, linear in the angles."""
+        return self.gates(factors, ancillas)
+
+    def controllable(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
+        """The same, as rotations between changes of basis that may depend on the angles."""
+        return self.rotations(factors, ancillas)
+
     def prepare(
         self, problem: SearchProblem, opening: Factor | None, ancillas: Sequence[int]
     ) -> Netlist:
@@ -67,29 +76,34 @@ class WalkFactor(WalkTerms):
         return None
 
 
+def potential_in_walk(problem: SearchProblem) -> Array | None:
+    """The diagonal that, added to L, stands for the potential; None if there is none, or γ is 0."""
+    potential = problem.options.potential
+    return -potential.dense / problem.gamma if potential and problem.gamma else None
+
+
 def any_start(problem: SearchProblem, encoding: Encoding) -> Netlist:
     """The start state, from its amplitude on every vertex."""
+    if problem.amplitudes and (levels := problem.amplitudes.level_sets(_FEW_AMPLITUDES)):
+        sets = [encoding.words(held) for held in levels.values()]
+        return piecewise_state(sets, np.array(list(levels)), encoding.qubits)
+    if problem.start == "uniform" and encoding.used.runs == ((0, problem.graph.vertices),):
+        return uniform_preparation((problem.graph.vertices,), encoding.qubits)
     if problem.graph.vertices > limits.FACTOR_GATES:
         raise InputError("This start state needs too many gates. Use --start vertex:V.")
     values = problem.dynamics.over_vertices(problem.dynamics.start)
-    if np.ptp(values) <= 1e-15 and encoding.used.runs == ((0, len(values)),):
+    if abs(values - abs(values[0])).max() <= 1e-15 and encoding.used.runs == ((0, len(values)),):
         return uniform_preparation((len(values),), encoding.qubits)
-    amplitudes = np.zeros(1 << encoding.qubits)
+    amplitudes = np.zeros(1 << encoding.qubits, values.dtype)
     amplitudes[encoding.table()] = values
-    return real_state(range(encoding.qubits), amplitudes)
+    return any_state(amplitudes)
 
 
 def walk_factors(
     problem: SearchProblem, *, relabel: bool = False, exact_only: bool = False
 ) -> Iterator[WalkFactor]:
     """The factors that may turn out cheapest; exact ones first."""
-    graph = problem.graph
-    if not graph.is_built_in() and graph.fits_in_matrix and np.iscomplexobj(graph.adjacency()):
-        raise InputError(
-            "This graph has complex weights, for which there is exact evolution but no "
-            "circuit. Use exact or evolve, or --ignore-weights."
-        )
-    if (own := graph.exact_walk(problem.alpha)) is not None:
+    if (own := problem.graph.exact_walk(problem.alpha)) and own.encoding == problem.encoding:
         yield own
         return
     for kind in sorted(FACTORS.values(), key=lambda kind: not kind.exact):

@@ -30,7 +30,7 @@ class CompleteWalk(WalkFactor):
 
     @classmethod
     def find(cls, problem: SearchProblem, *, relabel: bool) -> WalkFactor | None:
-        cells, encoding = problem.graph.twin_cells(), problem.graph.encoding()
+        cells, encoding = problem.graph.twin_cells(), problem.encoding
         complete = cells and np.array_equal(cells.weights, [[1]]) and encoding.is_plain
         return cls(problem.graph.vertices, problem.alpha, encoding) if complete else None
 

@@ -65,7 +65,7 @@ class LatticeWalk(WalkFactor):
     @classmethod
     def find(cls, problem: SearchProblem, *, relabel: bool) -> WalkFactor | None:
         graph = problem.graph
-        lengths, encoding = graph.cycle_lengths(), graph.encoding()
+        lengths, encoding = graph.cycle_lengths(), problem.encoding
         if not lengths or graph.vertices.bit_count() > 1 or not encoding.is_plain:
             return None
         unbeaten = max(lengths) <= 4 or graph.vertices > _RIVALLED_UP_TO

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from qwcircuit import limits
-from qwcircuit.circuits.factors import WalkFactor, exact_factor
+from qwcircuit.circuits.factors import WalkFactor, exact_factor, potential_in_walk
 from qwcircuit.circuits.synthesis.matchings import Matching, MatchingSum
 from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.formulas.relabel import annealed_encodings
@@ -34,16 +34,20 @@ class SplitWalk(WalkFactor):
 
     exact = False
 
-    def __init__(self, laplacian: GeneralizedLaplacian, encoding: Encoding, marked: bool) -> None:
+    def __init__(
+        self, laplacian: GeneralizedLaplacian, encoding: Encoding, marked: bool, more: Array | None
+    ) -> None:
         self.encoding, words = encoding, np.array(encoding.table())
-        diagonal = laplacian.matrix.diagonal()
+        self.has_potential = more is not None
+        diagonal = laplacian.matrix.diagonal().real + (0 if more is None else more)
         self._constant, self._diagonal = float(diagonal[0]), diagonal - diagonal[0]
-        edges = laplacian.adjacency.tocoo()
-        u, v, weights = (part[edges.row < edges.col] for part in (edges.row, edges.col, edges.data))
-        masks = words[u] ^ words[v]
-        order = np.argsort(masks, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(masks[order])) + 1)
-        found = [Matching(int(masks[g[0]]), u[g], v[g], weights[g]) for g in groups if len(g)]
+        edges, found = laplacian.adjacency.tocoo(), []
+        for imaginary, values in enumerate((edges.data.real, edges.data.imag)):
+            kept = (edges.row < edges.col) & (abs(values) > 1e-15 * abs(edges.data))
+            u, v, weights = edges.row[kept], edges.col[kept], values[kept]
+            order = np.argsort(masks := words[u] ^ words[v], kind="stable")
+            for g in np.split(order, np.flatnonzero(np.diff(masks[order])) + 1)[: len(order)]:
+                found.append(Matching(int(masks[g[0]]), u[g], v[g], weights[g], bool(imaginary)))
         # A symmetric step halves the terms next to the oracle, so the cheap low masks go there.
         self._matchings = sorted(found, key=_circuit_order, reverse=marked)
         self._sum = MatchingSum(self._matchings, self._diagonal, words, encoding.qubits)
@@ -53,14 +57,18 @@ class SplitWalk(WalkFactor):
     def find(cls, problem: SearchProblem, *, relabel: bool) -> WalkFactor:
         if problem.graph.vertices > limits.RELABEL_VERTICES and exact_factor(problem):
             relabel = False
-        return _cheapest(problem.laplacian, bool(problem.marks), relabel)
+        laplacian, marked = problem.laplacian, bool(problem.marks)
+        walk = _cheapest(laplacian, problem.encoding, marked, relabel)
+        more = potential_in_walk(problem)
+        return walk if more is None else cls(laplacian, walk.encoding, marked, more)
 
     def _times(self, term: int, vector: Array) -> Array:
         if term == len(self._matchings):
             return self._diagonal * vector
-        matching, result = self._matchings[term], np.zeros(len(vector))
-        result[matching.u] = matching.weights * vector[matching.v]
-        result[matching.v] = matching.weights * vector[matching.u]
+        matching, result = self._matchings[term], np.zeros(len(vector), complex)
+        weights = matching.weights * (1j if matching.imaginary else 1)
+        result[matching.u] = weights * vector[matching.v]
+        result[matching.v] = weights.conj() * vector[matching.u]
         return result
 
     @cached_property
@@ -86,10 +94,11 @@ class SplitWalk(WalkFactor):
             return result * np.exp(1j * strength * self._diagonal).reshape(column)
         matching = self._matchings[factor.term]
         turn = (strength * matching.weights).reshape(column)
-        cos, sin = np.cos(turn), 1j * np.sin(turn)
+        cos, sin = np.cos(turn), np.sin(turn)
+        there, back = (-sin, sin) if matching.imaginary else (1j * sin,) * 2
         first, second = result[matching.u], result[matching.v]
-        result[matching.u] = cos * first + sin * second
-        result[matching.v] = sin * first + cos * second
+        result[matching.u] = cos * first + there * second
+        result[matching.v] = back * first + cos * second
         return result
 
     def gates(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
@@ -107,10 +116,12 @@ class SplitWalk(WalkFactor):
 
 
 @lru_cache(maxsize=4)
-def _cheapest(laplacian: GeneralizedLaplacian, marked: bool, relabel: bool) -> SplitWalk:
+def _cheapest(
+    laplacian: GeneralizedLaplacian, given: Encoding, marked: bool, relabel: bool
+) -> SplitWalk:
     def cost(walk: SplitWalk) -> int:
         return walk.gates([Factor(term, (0.0, 1.0)) for term in range(walk.terms)], ()).cx
 
     others = annealed_encodings(laplacian.adjacency) if relabel else []
-    walks = [SplitWalk(laplacian, each, marked) for each in (laplacian.graph.encoding(), *others)]
+    walks = [SplitWalk(laplacian, each, marked, None) for each in (given, *others)]
     return min(walks, key=cost) if relabel else walks[0]

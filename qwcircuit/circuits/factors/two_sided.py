@@ -9,6 +9,7 @@ import numpy as np
 
 from qwcircuit.circuits.factors import WalkFactor
 from qwcircuit.circuits.synthesis.class_states import ClassStates
+from qwcircuit.circuits.synthesis.controls import controlled_rotation
 from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.circuits.synthesis.uniform import uniform_preparation
 from qwcircuit.circuits.synthesis.unitaries import controlled_su2, one_qubit_state
@@ -19,7 +20,7 @@ from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.evolution.subspace import InvariantSubspace, uniform_states
 from qwcircuit.model.precision import Array, Real, mp, wrap
 from qwcircuit.model.problem import SearchProblem
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.vertices.sets import VertexSet
 
 
 def _rotation(angles: Angles, lib: Any = cmath) -> Array:
@@ -52,7 +53,7 @@ class TwoSidedWalk(WalkFactor):
     def find(cls, problem: SearchProblem, *, relabel: bool) -> WalkFactor | None:
         if not (sides := problem.graph.side_vertices):
             return None
-        given, two_sided = problem.graph.encoding(), Encoding.two_sided(*sides)
+        given, two_sided = problem.encoding, Encoding.two_sided(*sides)
         if relabel or given == two_sided:
             return cls(sides, problem.alpha, two_sided)
         is_star = sides[0] == VertexSet(((0, 1),)) and given.is_plain
@@ -72,10 +73,14 @@ class TwoSidedWalk(WalkFactor):
         matrix = np.diag(outer[list(subspace.cells)]) + sides @ change @ sides.T
         return matrix * lib.exp(1j * factor.angles[0])
 
+    def _uniform(self, size: int) -> tuple[Array, Array]:
+        """For each side, a column with its mask and a column with its uniform state."""
+        masks = np.array([side.mask(size) for side in self.sides]).T
+        return masks, masks / np.sqrt(masks.sum(axis=0))
+
     def on_vertices(self, factor: Factor, states: Array) -> Array:
-        masks = np.array([side.mask(len(states)) for side in self.sides]).T
-        sides, (outer, change) = (
-            masks / np.sqrt(masks.sum(axis=0)),
+        (masks, sides), (outer, change) = (
+            self._uniform(len(states)),
             _outer_and_change(factor.angles),
         )
         moved = (states.T * (masks @ outer)).T + sides @ (change @ (sides.T @ states))
@@ -98,6 +103,24 @@ class TwoSidedWalk(WalkFactor):
     def gates(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
         return Netlist.joined(self._one(factor.angles, ancillas) for factor in factors)
 
+    def controllable(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
+        return self.gates(factors, ancillas)
+
+    def rotations(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
+        return Netlist.joined(self._linear(factor.angles, ancillas) for factor in factors)
+
+    def _linear(self, angles: Angles, ancillas: Sequence[int]) -> Netlist:
+        """Where the index is 0, the outer phase is undone and the inner rotation made."""
+        (spread, side), (_, outer, inner, tilt, _) = self._spread(), angles
+        zero = [(qubit, 0) for qubit in range(side)]
+        undo, turn = (controlled_rotation(zero, side, [a], (), ancillas) for a in (-outer, inner))
+        both = undo.extend(Netlist().rotate("ry", side, -tilt).conjugate(turn))
+        return Netlist().rotate("rz", side, -2 * outer).extend(spread.inverse().conjugate(both))
+
+    def inverse(self, factor: Factor) -> Factor:
+        """The axis stays."""
+        return Factor(factor.term, (*(-angle for angle in factor.angles[:3]), *factor.angles[3:]))
+
     def _from_sides(self, amplitudes: Array, ancillas: Sequence[int]) -> Netlist:
         spread, side = self._spread()
         return one_qubit_state(side, amplitudes).extend(spread)
@@ -106,7 +129,8 @@ class TwoSidedWalk(WalkFactor):
         self, problem: SearchProblem, opening: Factor | None, ancillas: Sequence[int]
     ) -> Netlist:
         """An opening factor only changes the angles of one qubit."""
-        sides = problem.dynamics.start @ uniform_states(problem.dynamics.subspace).real
+        start, classes = problem.dynamics.start, problem.subspace
+        sides = start @ (uniform_states(classes).real if classes else self._uniform(len(start))[1])
         if opening:
             sides = np.exp(1j * opening.angles[0]) * _rotation(opening.angles) @ sides
         return self._from_sides(sides, ancillas)
@@ -130,6 +154,12 @@ class StarWalk(TwoSidedWalk):
         """The leaves' phase on everything, and the rest on the two uniform states."""
         remaining = _rotation(angles)[::-1, ::-1] * np.exp(1j * angles[1])
         return self._states().acting(remaining, ancillas).extend(Netlist(phase=-angles[1]))
+
+    def _linear(self, angles: Angles, ancillas: Sequence[int]) -> Netlist:
+        _, outer, inner, tilt, _ = angles
+        cos, sin = np.cos(tilt / 2), np.sin(tilt / 2)
+        vectors, phases = np.array([[sin, cos], [cos, -sin]]), outer + np.array([inner, -inner])
+        return self._states().with_phases(vectors, phases, ancillas).extend(Netlist(phase=-outer))
 
     def _from_sides(self, amplitudes: Array, ancillas: Sequence[int]) -> Netlist:
         states = self._states()

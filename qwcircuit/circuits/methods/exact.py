@@ -4,7 +4,7 @@ Off the classes' uniform states, H is diagonal: an oracle call and a phase on th
 is the reduced model. So the operator is that diagonal, then Q†, a 4×4 unitary, and Q.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -23,16 +23,19 @@ from qwcircuit.circuits.program import Block, Program
 from qwcircuit.circuits.synthesis.class_states import ClassStates
 from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.errors import InputError, warn
-from qwcircuit.formulas.prediction import Prediction
+from qwcircuit.formulas.prediction import compare
 from qwcircuit.model.precision import mp, wrap
 from qwcircuit.model.problem import SearchProblem
 from qwcircuit.options import CompileOptions
 
 
-def _on_classes(problem: SearchProblem, walk: WalkFactor) -> Plan | None:
-    time, encoding = problem.time, walk.encoding
-    classes = problem.graph.reduction(problem.marks, problem.alpha, None)
-    if not classes or not (phases := walk.side_phases(problem.rate * time)):
+def class_operator(
+    problem: SearchProblem, walk: WalkFactor, time: float
+) -> Callable[[Assembler], tuple[Block, ...]] | None:
+    """The blocks of exp(-iH·time), if the graph is complete or complete bipartite."""
+    encoding, classes = walk.encoding, problem.graph.reduction(problem.marks, problem.alpha, None)
+    phases = walk.side_phases(problem.rate * time)
+    if not classes or not phases or not problem.marks or problem.options.potential:
         return None
     (phase, outer), call, sided = phases, wrap(mp.mpf(time)), max(classes.cells) > 0
     energies, vectors = mp.eigsy(mp.matrix(classes.hamiltonian(problem.rate)))
@@ -45,17 +48,28 @@ def _on_classes(problem: SearchProblem, walk: WalkFactor) -> Plan | None:
     remaining[:, places] /= outside[places]
     states = ClassStates(encoding.words(problem.marks), encoding, sided=sided)
 
+    def blocks(parts: Assembler) -> tuple[Block, ...]:
+        rest = Netlist(phase=phase).rotate("rz", encoding.qubits - 1, -2 * outer)
+        rest.extend(states.acting(remaining, parts.clean_ancillas))
+        return Block("oracle", parts.oracle(call)), Block("classes", rest)
+
+    return blocks
+
+
+def _on_classes(problem: SearchProblem, walk: WalkFactor) -> Plan | None:
+    if not (blocks := class_operator(problem, walk, problem.time)):
+        return None
+
     @cache
     def build(ancillas: int) -> Program:
         parts = Assembler(problem, walk, ancillas)
-        rest = Netlist(phase=phase).rotate("rz", encoding.qubits - 1, -2 * outer)
-        rest.extend(states.acting(remaining, parts.clean_ancillas))
-        blocks = (parts.start(), Block("oracle", parts.oracle(call)), Block("classes", rest))
-        return Program(encoding.qubits, ((blocks, 1),))
+        return Program(walk.encoding.qubits, (((parts.start(), *blocks(parts)), 1),))
 
-    # The gates' own rounding is all that separates this circuit from exact evolution.
-    prediction = Prediction(0.0, float(problem.dynamics.success_of(problem.dynamics.state(time))))
-    return Plan(encoding, 1, 1, prediction, "diagonal and a unitary on the classes", build)
+    dynamics, state = problem.dynamics, problem.dynamics.state(problem.time)
+    found = compare(state, problem.final_state, dynamics.marked, on_classes=bool(dynamics.subspace))
+    # This stage adds nothing to the error but the gates' own rounding.
+    found = found._replace(error=found.error * (problem.start == "reached"))
+    return Plan(walk.encoding, 1, 1, found, "diagonal and a unitary on the classes", build)
 
 
 def dense_plan(problem: SearchProblem, walk: WalkFactor | None = None) -> Plan:
@@ -63,7 +77,7 @@ def dense_plan(problem: SearchProblem, walk: WalkFactor | None = None) -> Plan:
     encoding = Assembler(problem, walk, 0).encoding
     dense = DenseProblem.of(problem, encoding)
     energies, vectors = np.linalg.eigh(dense.hamiltonian)
-    circuit = qs_decomposition(vectors * np.exp(-1j * energies * problem.time) @ vectors.T)
+    circuit = qs_decomposition(vectors * np.exp(-1j * energies * problem.time) @ vectors.conj().T)
     block = Block("exp(-iHt)", lowered(circuit, 1), final=True)
     state = Statevector(dense.start).evolve(block.gates.circuit(encoding.qubits)).data
 
@@ -84,7 +98,7 @@ def plans(problem: SearchProblem, options: CompileOptions) -> Iterator[Plan]:
     plan, qubits = None, Assembler(problem, walk, 0).encoding.qubits
     if walk and problem.marks:
         plan = _on_classes(problem, walk)
-    elif walk:
+    elif walk and not problem.options.potential:
         plan = replace(
             formula_plan(problem, walk, CompileOptions(order=1, steps=1)), some_steps=None
         )
@@ -100,5 +114,5 @@ def plans(problem: SearchProblem, options: CompileOptions) -> Iterator[Plan]:
     least = 0.25 * 4**qubits - 3 if qubits <= limits.DENSE_QUBITS else np.inf
     if not plan or least < plan.program(options.ancillas or 0).count("cx"):
         dense = dense_plan(problem, walk)
-        if not plan or dense.prediction.error < limits.SMALLEST_ERROR:
+        if not plan or dense.prediction.error < plan.prediction.error + limits.SMALLEST_ERROR:
             yield dense

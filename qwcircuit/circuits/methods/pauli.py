@@ -79,7 +79,7 @@ class _Formula:
 def _plan(
     problem: SearchProblem, dense: DenseProblem, formula: _Formula, options: CompileOptions
 ) -> Plan:
-    encoding, time = problem.graph.encoding(), problem.time
+    encoding, time = problem.encoding, problem.time
 
     def error_at(steps: int) -> float:
         return dense.judge(apply_power(formula.matrix(time / steps), steps, dense.start)).error
@@ -106,7 +106,7 @@ def _plan(
 def plans(problem: SearchProblem, options: CompileOptions) -> Iterator[Plan]:
     """Approximates the whole operator by Qiskit's formula on Pauli strings. It uses the marks
     throughout, so it is a simulation, not a search."""
-    encoding, order = problem.graph.encoding(), options.order
+    encoding, order = problem.encoding, options.order
     if encoding.qubits > limits.PAULI_QUBITS:
         raise InputError(
             f"The pauli method is for small comparisons, of up to {limits.PAULI_QUBITS} qubits, "

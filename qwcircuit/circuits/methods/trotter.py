@@ -22,7 +22,7 @@ def formula_plan(problem: SearchProblem, walk: WalkFactor, options: CompileOptio
     walk.gates((), ())  # Refuses a factor that is too large, before γ is searched for.
     dynamics, time, goal = problem.dynamics, mp.mpf(problem.time), options.error or 0
     formula = partial(product_formula, dynamics.hamiltonian, walk, options.order)
-    exact = dynamics.state(problem.time)
+    exact = problem.final_state
 
     def schedule(steps: int) -> Schedule:
         return formula(time / steps, steps, problem.start)

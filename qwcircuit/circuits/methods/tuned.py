@@ -12,6 +12,8 @@ from qwcircuit.options import CompileOptions
 def plans(problem: SearchProblem, options: CompileOptions) -> list[Plan]:
     """Reproduces the evolved start state, not the whole operator, and uses the marks only inside
     the oracle."""
+    if problem.options.potential:
+        raise InputError("The tuned method takes no potential. Use --method trotter or exact.")
     walk = exact_factor(problem, relabel=options.relabel)
     classes = problem.dynamics.subspace if walk and walk.has_classes else None
     if walk is None or classes is None or not problem.marks:

@@ -13,11 +13,11 @@ from qwcircuit import limits
 from qwcircuit.circuits.synthesis.controls import Action, Literal, along_trie, controlled_rotation
 from qwcircuit.circuits.synthesis.cubes import literals
 from qwcircuit.circuits.synthesis.netlist import Netlist, cheapest
-from qwcircuit.circuits.synthesis.unitaries import controlled_unitary
+from qwcircuit.circuits.synthesis.unitaries import controlled_unitary, in_eigenbasis
 from qwcircuit.errors import InputError
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.precision import Array
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.vertices.sets import VertexSet
 
 _EVEN = math.pi / 2
 _LAST_BIT = {"oo": _EVEN, "ss": -_EVEN, "os": 0, "o-": 0, "so": math.pi, "s-": -math.pi}
@@ -109,4 +109,10 @@ class ClassStates:
         signed = matrix * self.signs * [[sign] for sign in self.signs]
         at_zero = [(qubit, 0) for qubit in range(1, self._bits)]
         inner = controlled_unitary(at_zero, self._targets, signed, ancillas)
+        return self.isometry(ancillas).inverse().conjugate(inner)
+
+    def with_phases(self, vectors: Array, phases: Array, ancillas: Sequence[int]) -> Netlist:
+        """The same for a unitary that is given by its eigenvectors and its phases."""
+        at_zero, signed = [(qubit, 0) for qubit in range(1, self._bits)], (vectors.T * self.signs).T
+        inner = in_eigenbasis(at_zero, self._targets, signed, phases, ancillas)
         return self.isometry(ancillas).inverse().conjugate(inner)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from qwcircuit.circuits.synthesis.controls import Literal
 from qwcircuit.circuits.synthesis.diagonals import bits_of
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.vertices.sets import VertexSet
 
 
 class Cube(NamedTuple):

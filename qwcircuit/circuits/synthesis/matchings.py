@@ -32,12 +32,16 @@ _CYCLIC = {(1, 3), (3, 2), (2, 1)}
 
 @dataclass(frozen=True, eq=False)
 class Matching:
-    """The edges whose ends' code words differ by one mask. No two of them share a vertex."""
+    """The edges whose ends' code words differ by one mask. No two of them share a vertex.
+
+    If ``imaginary``, the entry of the matrix at (u, v) is i times the weight.
+    """
 
     mask: int
     u: Array
     v: Array
     weights: Array
+    imaginary: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,19 +57,22 @@ class MatchingSum:
         """exp(i·strength·term) for each (term, strength) in turn."""
         plans, frame = _plans(self, tuple(ancillas)), _Frame()
         for term, strength in factors:
-            plan = plans[term] if term < len(plans) else None
-            if isinstance(plan, dict):
-                frame.rotate(self.matchings[term].mask, plan, strength)
-                continue
-            frame.move(frame.pivot, 0, 0)
-            if plan is not None:
-                frame.net.extend(
-                    _cube_rotations(self.matchings[term].mask, plan, strength, ancillas)
-                )
-            else:
+            if term == len(plans):
                 phases = np.full(1 << self.qubits, np.nan)
                 phases[self.words] = strength * self.diagonal
-                frame.net.extend(diagonal(range(self.qubits), phases))
+                frame.extend(diagonal(range(self.qubits), phases))
+                continue
+            # S on the pivot turns a real matching's X into the Y of an imaginary one.
+            plan, matching = plans[term], self.matchings[term]
+            turn = Netlist().add("s", bits_of(matching.mask)[0]) if matching.imaginary else None
+            if turn:
+                frame.extend(turn.inverse())
+            if isinstance(plan, dict):
+                frame.rotate(matching.mask, plan, strength)
+            else:
+                frame.extend(_cube_rotations(matching.mask, plan, strength, ancillas))
+            if turn:
+                frame.extend(turn)
         frame.move(frame.pivot, 0, 0)
         return frame.net
 
@@ -92,6 +99,10 @@ class _Frame:
                 self.net.add("s" if (new, old) in _CYCLIC else "sdg", pivot)
         self.x, self.z = x, z
 
+    def extend(self, net: Netlist) -> None:
+        self.move(self.pivot, 0, 0)
+        self.net.extend(net)
+
     def rotate(self, mask: int, strings: Strings, strength: float) -> None:
         pivot = bits_of(mask)[0]
         rest = mask ^ 1 << pivot
@@ -109,9 +120,17 @@ def _lower_ends(walk: MatchingSum, matching: Matching) -> list[int]:
     return np.where(words & (matching.mask & -matching.mask), words ^ matching.mask, words).tolist()
 
 
+def _weights(walk: MatchingSum, matching: Matching) -> Array:
+    """Those of the real matching, which for an imaginary one depend on each edge's direction."""
+    upward = walk.words[matching.u] & (matching.mask & -matching.mask) == 0
+    return np.where(upward & matching.imaginary, -matching.weights, matching.weights)
+
+
 def _as_cubes(walk: MatchingSum, matching: Matching, qubits: int) -> Cubes:
     by_weight: dict[float, set[int]] = {}
-    for word, weight in zip(_lower_ends(walk, matching), matching.weights.tolist(), strict=True):
+    for word, weight in zip(
+        _lower_ends(walk, matching), _weights(walk, matching).tolist(), strict=True
+    ):
         by_weight.setdefault(weight, set()).add(word)
     others = (1 << qubits) - 1 - (matching.mask & -matching.mask)
     return [(*cube, w) for w, words in by_weight.items() for cube in merged_cubes(words, others)]
@@ -120,7 +139,7 @@ def _as_cubes(walk: MatchingSum, matching: Matching, qubits: int) -> Cubes:
 def _as_strings(walk: MatchingSum, matching: Matching, qubits: int) -> Strings:
     values = np.full(1 << qubits, np.nan)
     values[walk.words] = values[walk.words ^ matching.mask] = 0
-    values[_lower_ends(walk, matching)] = matching.weights
+    values[_lower_ends(walk, matching)] = _weights(walk, matching)
     low = matching.mask & -matching.mask
     terms = walsh_series(values.reshape(-1, 2, low)[:, 0].ravel())
     return {(s - s % low) * 2 + s % low: c for s, c in terms.items()}

@@ -24,16 +24,27 @@ Matrix = tuple[complex, complex, complex, complex]
 
 
 class Op(NamedTuple):
-    """A standard gate, by its Qiskit name."""
+    """A standard gate, by its Qiskit name.
+
+    ``basis`` marks a rotation that is undone later. Without its other rotations, the netlist of an
+    exponential is the identity, so only those others need a control or depend on the time.
+    """
 
     name: str
     qubits: tuple[int, ...]
     angles: tuple[float, ...] = ()
+    basis: bool = False
+
+    @property
+    def is_active(self) -> bool:
+        """Whether it is a rotation, and no change of basis."""
+        return bool(self.angles) and not self.basis
 
     def inverse(self) -> "Op":
         """The gate that undoes this one."""
         angles = (self.angles[0], *self.angles[:0:-1]) if self.name == "u" else self.angles
-        return Op(_INVERSE_NAMES.get(self.name, self.name), self.qubits, tuple(-a for a in angles))
+        name = _INVERSE_NAMES.get(self.name, self.name)
+        return Op(name, self.qubits, tuple(-angle for angle in angles), self.basis)
 
     def gate(self) -> Gate:
         """The Qiskit gate."""
@@ -83,7 +94,7 @@ class Netlist:
         if qubits is None:
             self.ops += other.ops
         else:
-            self.ops += [Op(n, tuple([qubits[q] for q in on]), a) for n, on, a in other.ops]
+            self.ops += [Op(n, tuple([qubits[q] for q in on]), a, b) for n, on, a, b in other.ops]
         self.phase += other.phase
         return self
 
@@ -93,7 +104,8 @@ class Netlist:
 
     def conjugate(self, inner: "Netlist") -> "Netlist":
         """This, then ``inner``, then this undone."""
-        return Netlist([*self.ops, *inner.ops, *self.inverse().ops], inner.phase)
+        outer = Netlist([Op(*op[:3], True) if op.angles else op for op in self.ops])
+        return Netlist([*outer.ops, *inner.ops, *outer.inverse().ops], inner.phase)
 
     @property
     def cx(self) -> int:
@@ -109,7 +121,7 @@ class Netlist:
     def cx_depth(self) -> int:
         """The depth in CX alone."""
         front = [0] * self.width
-        for name, qubits, _ in self.ops:
+        for name, qubits, *_ in self.ops:
             if name == "cx":
                 front[qubits[0]] = front[qubits[1]] = 1 + max(front[qubits[0]], front[qubits[1]])
         return max(front, default=0)

@@ -5,7 +5,7 @@ mark share a rotation with a padding word, which costs far less than a phase whe
 ancilla. Several constructions are built, and the one with the fewest CX is kept.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial, reduce
 from itertools import combinations, pairwise
@@ -22,10 +22,10 @@ from qwcircuit.circuits.synthesis.controls import (
 )
 from qwcircuit.circuits.synthesis.cubes import Cube, literals, padding_partner, signed_cover
 from qwcircuit.circuits.synthesis.diagonals import bits_of, diagonal
-from qwcircuit.circuits.synthesis.netlist import Netlist
+from qwcircuit.circuits.synthesis.netlist import Netlist, cheapest
 from qwcircuit.errors import InputError
 from qwcircuit.model.encoding import Encoding
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.vertices.sets import VertexSet
 
 Oracle = Callable[[float], Netlist]
 
@@ -33,6 +33,7 @@ _LARGEST_GROUP = 7
 _QUADRATIC_UP_TO = 16
 """On more qubits, a phase with no ancilla and no partner in padding cannot be the cheapest."""
 _SAMPLE = 42
+_FEW_SETS = 32
 _PROBE = 1.0
 
 
@@ -181,3 +182,23 @@ def plan_oracle(marks: VertexSet, encoding: Encoding, ancillas: int) -> Oracle:
     if 1 << qubits < 64 * len(cubes):
         candidates.append(planner.table(words))
     return _best(candidates)
+
+
+def phases_by_set(levels: Mapping[float, VertexSet], encoding: Encoding, ancillas: int) -> Netlist:
+    """The phase e^{iθ} on the vertices of each θ: set by set, or as one table if cheaper."""
+    qubits, candidates = encoding.qubits, []
+    if len(levels) <= _FEW_SETS:
+        parts = (plan_oracle(held, encoding, ancillas)(angle) for angle, held in levels.items())
+        candidates.append(Netlist.joined(parts))
+    if 1 << qubits <= (8 * candidates[0].cx if candidates else limits.FACTOR_GATES):
+        pattern = np.where(encoding.used.mask(1 << qubits), 0.0, np.nan)
+        for angle, held in levels.items():
+            for start, stop in encoding.words(held).runs:
+                pattern[start:stop] = angle
+        candidates.append(diagonal(range(qubits), pattern))
+    if not candidates:
+        raise InputError(
+            f"A diagonal with {len(levels):,} different values on {qubits} qubits would pass the "
+            f"limit of {limits.FACTOR_GATES:,} two-qubit gates. Use fewer values."
+        )
+    return cheapest(candidates)

@@ -1,9 +1,11 @@
-"""One- and two-qubit unitaries under controls, exact to rounding whatever their angles."""
+"""Small unitaries, also under controls, exact to rounding whatever their angles."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
-from qiskit.synthesis import OneQubitEulerDecomposer
+from qiskit.quantum_info import Statevector, random_unitary
+from qiskit.synthesis import OneQubitEulerDecomposer, qs_decomposition
 from scipy.linalg import cossin, schur
 
 from qwcircuit.circuits.synthesis.controls import Literal, controlled_phases, controlled_rotation
@@ -51,6 +53,49 @@ def _two_qubit(matrix: Array, low: int, high: int) -> Netlist:
 
     middle = multiplexed("ry", high, [low], walsh_series(-angles))
     return by_high(*before).extend(middle).extend(by_high(*after))
+
+
+def _shannon(matrix: Array) -> Netlist | None:
+    """Qiskit's quantum Shannon decomposition, unless it has rounded a small angle away."""
+    circuit = qs_decomposition(np.ascontiguousarray(matrix, dtype=complex))
+    probe = np.random.default_rng(0).normal(size=len(matrix)) / np.sqrt(len(matrix))
+    faithful = np.linalg.norm(Statevector(probe).evolve(circuit).data - matrix @ probe) < 1e-11
+    return Netlist.of(circuit) if faithful else None
+
+
+def any_unitary(matrix: Array) -> Netlist:
+    """A unitary on n qubits, lowest bit first, in about 0.46·4^n CX."""
+    qubits = len(matrix).bit_length() - 1
+    if qubits == 1:
+        return one_qubit(matrix, 0)
+    if net := _shannon(matrix):
+        return net
+    if qubits == 2:
+        return _two_qubit(matrix, 0, 1)
+    # Random gates in front make the blocks generic: on single qubits, and at last on all.
+    for seed in range(6):
+        singles = [random_unitary(2, seed=qubits * seed + qubit).data for qubit in range(qubits)]
+        front = (
+            reduce(np.kron, singles[::-1]) if seed < 3 else random_unitary(len(matrix), seed).data
+        )
+        first = (
+            Netlist.joined(map(one_qubit, singles, range(qubits))) if seed < 3 else _shannon(front)
+        )
+        if first and (rest := _shannon(matrix @ front.conj().T)):
+            return first.extend(rest)
+    raise ArithmeticError("a generic unitary has no angle that is rounded away")
+
+
+def in_eigenbasis(
+    tests: Sequence[Literal],
+    targets: Sequence[int],
+    vectors: Array,
+    phases: Array,
+    ancillas: Sequence[int],
+) -> Netlist:
+    """The phases on the columns of ``vectors``, over the targets, where the literals hold."""
+    basis = Netlist().extend(any_unitary(vectors.conj().T), targets)
+    return basis.conjugate(controlled_phases(tests, targets, phases, ancillas))
 
 
 def controlled_unitary(

@@ -1,8 +1,10 @@
 """The values of one option in a study: a single value, a list, or a range."""
 
+import os
 import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,13 @@ import numpy as np
 from qwcircuit import limits
 from qwcircuit.circuits.methods import METHODS
 from qwcircuit.errors import InputError, suggest
-from qwcircuit.files.numbers import checked_size, parse_flag, parse_integer, parse_real
+from qwcircuit.files.numbers import (
+    checked_size,
+    looks_numeric,
+    parse_flag,
+    parse_integer,
+    parse_real,
+)
 from qwcircuit.files.yaml_file import normal_key
 from qwcircuit.model.graph import is_boolean
 from qwcircuit.options import (
@@ -29,6 +37,7 @@ DECLARED: dict[str, Option] = {
     for name, each in group.declared().items()
     if name != "points"
 }
+_KEYWORDS = ("principal", "uniform")
 _RANGE_KEYS = ("from", "to", "step", "points", "log")
 _SHORT_RANGE = re.compile(r"([-+−]?[\d_e]+)\s*\.\.\s*([-+−]?[\d_e]+)")
 
@@ -52,6 +61,34 @@ def _marks(value: Any, what: str) -> str | tuple[bool, ...]:
     return ",".join(_text(item, what) for item in value)
 
 
+def _name(value: Any, what: str) -> str:
+    return str(value) if isinstance(value, tuple) else _text(value, what)
+
+
+def _start(value: Any, what: str) -> Any:
+    """Text for a keyword or a vertex; amplitudes stay as they are."""
+    if isinstance(value, str) and not value.strip()[:1].isdigit():
+        return word(value, what) if ":" in value or value.strip().lower() in _KEYWORDS else value
+    if isinstance(value, list | Mapping | np.ndarray | os.PathLike):
+        return value
+    return f"vertex:{_name(value, what)}"
+
+
+def _is_one_value(name: str, value: Any) -> bool:
+    """Whether a collection is the value of a single point, and not an axis."""
+    if name == "marked":
+        return _is_mask(value)
+    if isinstance(value, Mapping):
+        return name in ("start", "potential", "then") and not {"from", "to"} <= value.keys()
+    flat = isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
+    numbers = flat and all(isinstance(x, Number) or looks_numeric(str(x)) for x in value)
+    if name == "start" and isinstance(value, np.ndarray):
+        return numbers and value.dtype.kind in "fc"
+    return numbers and (
+        name == "potential" or (name in ("start", "vertex") and isinstance(value, tuple))
+    )
+
+
 def _method(value: Any, what: str) -> str:
     METHODS.named(value)
     return word(value, what)
@@ -60,6 +97,7 @@ def _method(value: Any, what: str) -> str:
 READERS: dict[str, Callable[[Any, str], Any]] = {
     **{name: each.parse for name, each in DECLARED.items()},
     **{"backend": anything, "marked": _marks, "method": _method},
+    **{"start": _start, "vertex": _name},
 }
 """How each option's values are read. Equal content must come out equal, however it is spelled."""
 
@@ -92,7 +130,7 @@ def _range(spec: Mapping[Any, Any], name: str) -> list[Any]:
             "Write a range as {from: 1, to: 9, step: 2}, {from: 0, to: 1, points: 11} or "
             "{from: 1, to: 1000, points: 4, log: true}. Both ends are included."
         )
-    whole = READERS[name] in (parse_integer, step_count, _marks)
+    whole = READERS[name] in (parse_integer, step_count, _marks, _start, _name)
     read = parse_integer if whole else parse_real
     first, last = (Fraction(repr(read(given[end], end))) for end in ("from", "to"))
     values = _spaced(first, last, given)
@@ -107,7 +145,7 @@ def read_axis(name: str, value: Any) -> list[Any]:
         and (ends := _SHORT_RANGE.fullmatch(value.strip()))
     ):
         value = {"from": ends[1], "to": ends[2]}
-    if name == "marked" and _is_mask(value):
+    if _is_one_value(name, value):
         value = [value]
     if type(value).__module__ == "numpy" and name != "graph" and np.ndim(value):
         value = value.tolist()

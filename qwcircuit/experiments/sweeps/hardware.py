@@ -16,7 +16,7 @@ from qwcircuit.experiments.result import Result, measured_points
 from qwcircuit.experiments.retrieval import leaving_job_alone, show_status
 from qwcircuit.experiments.running import confirm_spending, submit
 from qwcircuit.experiments.sweeps.outcome import Outcome
-from qwcircuit.experiments.sweeps.points import compiled, failure, measured, problem_of
+from qwcircuit.experiments.sweeps.points import compiled, failure, measured, problem_of, vertex_of
 from qwcircuit.experiments.sweeps.reuse import stored_outcome
 from qwcircuit.experiments.sweeps.study import Task
 from qwcircuit.options import RunOptions
@@ -47,7 +47,13 @@ def _send(tasks: Sequence[Task], store: Store, yes: bool) -> Iterator[tuple[Task
             store.put_point(task.key, row.replace(status="queued", job=id, index=index).to_json())
 
     if ready:
-        batch = Batch([search for _, search, _ in ready], target, tasks[0].shots, 0)
+        batch = Batch(
+            [search for _, search, _ in ready],
+            target,
+            tasks[0].shots,
+            0,
+            [vertex_of(task) for task, *_ in ready],
+        )
         # The key lets two processes that start the same sweep at once share one job.
         key = hashlib.sha256("".join(task.key for task, *_ in ready).encode()).hexdigest()
         note(submit(batch, store, lambda cost: confirm_spending(str(cost), yes=yes), key, note).id)

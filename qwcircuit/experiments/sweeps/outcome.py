@@ -40,6 +40,8 @@ class Outcome(BaseModel):
     calibration: str | None = None
     index: int | None = None
     """The point's position in its job. It is not a column."""
+    observables: dict[str, float | None] = {}
+    """Further columns, which only some points have."""
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields set."""

@@ -3,7 +3,6 @@
 import pickle
 from dataclasses import asdict
 from functools import lru_cache
-from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
@@ -16,6 +15,7 @@ from qwcircuit.errors import InputError, QwcircuitError, collecting_warnings
 from qwcircuit.experiments.analysis import Point
 from qwcircuit.experiments.batch import Batch
 from qwcircuit.experiments.compilation import compile_search
+from qwcircuit.experiments.observables import columns, expected_observables
 from qwcircuit.experiments.result import Result
 from qwcircuit.experiments.sweeps.outcome import Outcome
 from qwcircuit.experiments.sweeps.study import Task
@@ -30,11 +30,13 @@ _THREADS = ThreadpoolController()
 
 
 @lru_cache(maxsize=4)
-def _problem(pairs: tuple[tuple[str, Any], ...]) -> SearchProblem:
-    options = dict(pairs)
-    graph = options.get("graph") and pickle.loads(options["graph"])
+def _problem(pickled: bytes) -> SearchProblem:
+    options = pickle.loads(pickled)
+    for holder in (options, *options.get("then", ())):
+        if isinstance(holder.get("graph"), bytes):
+            holder["graph"] = pickle.loads(holder["graph"])
     with collecting_warnings() as said:
-        problem = problem_from_options(options | {"graph": graph})
+        problem = problem_from_options(options)
     problem.laplacian.cautions[:] = said
     return problem
 
@@ -42,7 +44,13 @@ def _problem(pairs: tuple[tuple[str, Any], ...]) -> SearchProblem:
 def problem_of(task: Task) -> SearchProblem:
     """The point's problem. Neighbours share it, with its numerical γ."""
     others = CompileOptions.declared() | RunOptions.declared()
-    return _problem(tuple(item for item in task.options.items() if item[0] not in others))
+    return _problem(pickle.dumps({k: v for k, v in task.options.items() if k not in others}))
+
+
+def vertex_of(task: Task) -> int | None:
+    """The index of the vertex whose arrival the point shows."""
+    name = task.options.get("vertex")
+    return None if name is None else problem_of(task).graph.index(name)
 
 
 @lru_cache(maxsize=16)
@@ -55,11 +63,12 @@ def compiled(task: Task, target: ExecutionTarget) -> tuple[CompiledSearch, Outco
     options = CompileOptions.among(task.options)
     with collecting_warnings() as said:
         search = compile_search(problem_of(task), **options, backend=target)
-        data = search.summary()
+        data, walker = search.summary(), expected_observables(search, vertex_of(task))
     message = " ".join(dict.fromkeys([*search.problem.laplacian.cautions, *said]))
     return search, Outcome(
         **{name: getattr(data, name) for name in _COUNTED},
         **predicted(data.success),
+        observables=columns(walker),
         status="done",
         message=message or None,
         release=__version__,
@@ -70,6 +79,7 @@ def compiled(task: Task, target: ExecutionTarget) -> tuple[CompiledSearch, Outco
 def measured(row: Outcome, point: Point, simulated: bool | None) -> Outcome:
     """The row with the results of its run."""
     figures = asdict(point.success) | (asdict(point.mitigation) if point.mitigation else {})
+    figures["observables"] = columns(point.observables)
     return row.replace(**figures, status="done", outside=point.outside, simulated=simulated)
 
 
@@ -95,7 +105,11 @@ def evaluate(task: Task) -> Outcome:
             search, row = compiled(task, target)
             if task.shots == 0:
                 return row
-            batch = Batch.of(search, target, RunOptions.of(shots=task.shots, seed=task.seed))
+            batch = Batch.of(
+                search,
+                target,
+                RunOptions.of(shots=task.shots, seed=task.seed, vertex=task.options.get("vertex")),
+            )
             result = Result(batch.sample(), search.problem)
             return measured(row, result.curve[0], result.simulated)
     except Exception as error:

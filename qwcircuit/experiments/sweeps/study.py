@@ -1,10 +1,7 @@
 """A study: its axes, and the points of their grid, each named by its content."""
 
-import hashlib
-import json
 import math
 import os
-import pickle
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -13,26 +10,25 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
 from qwcircuit import limits
-from qwcircuit.backends.config import load_config
 from qwcircuit.backends.provider import Settings
-from qwcircuit.display.progress import announce
 from qwcircuit.errors import InputError, suggest
 from qwcircuit.experiments.sweeps.axes import DECLARED, READERS, read_axis
+from qwcircuit.experiments.sweeps.choices import (
+    Choice,
+    backend_choice,
+    digest,
+    graph_choice,
+    potential_choice,
+    stages_choice,
+    start_choice,
+)
 from qwcircuit.files.yaml_file import YamlMapping, looks_secret, normal_key, read_mapping
-from qwcircuit.model.graph import STRUCTURE_HOOKS, Graph
-from qwcircuit.model.loading import load_graph
-from qwcircuit.model.serialization import graph_from_json, graph_identity, graph_to_json
 from qwcircuit.options import ReadOptions
 
 # Stored points are found by a hash that leaves these out, so none of them may ever change.
 _DEFAULTS = {name: option.default for name, option in DECLARED.items()} | {"seed": 0}
-
-
-def _digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+_CHOICES = {"potential": potential_choice, "start": start_choice, "then": stages_choice}
 
 
 @dataclass(frozen=True)
@@ -72,56 +68,6 @@ class Task:
         return queued and self.shots != 0
 
 
-@dataclass(frozen=True)
-class _Choice:
-    """A graph or a backend: its column value, what workers get, and what identifies it."""
-
-    label: str
-    payload: Any
-    content: object
-    detail: str = ""
-    """What else sets it apart: a backend object's state, or the order of a graph's vertices."""
-
-
-def _own_hooks(graph: Graph) -> list[str]:
-    """The hooks that a user's class overrides, and that its edges alone would not convey."""
-    foreign = [base for base in type(graph).__mro__ if not base.__module__.startswith("qwcircuit.")]
-    return [
-        f"{base.__qualname__}.{hook}"
-        for base in foreign
-        for hook in (*STRUCTURE_HOOKS, "encoding", "cells")
-        if vars(base).get(hook) not in (None, vars(Graph).get(hook))
-    ]
-
-
-def _graph_choice(source: Any, folder: Path, reading: dict[str, Any]) -> _Choice:
-    beside = isinstance(source, str | os.PathLike) and os.path.isfile(folder / source)  # noqa: PTH113
-    given = {name: value for name, value in reading.items() if value is not None}
-    graph = load_graph(folder / source if beside else source, **given)
-    label = str(source if isinstance(source, str | os.PathLike) else graph)
-    for note in graph.notes:
-        announce(f"{label}: {note}")
-    identity, data = graph_identity(graph), graph_to_json(graph)
-    plain, hooks = graph_from_json(data), _own_hooks(graph)
-    if hooks or graph.encoding() != plain.encoding():
-        identity |= {"hooks": hooks, "text": str(graph), "spans": graph.encoding().spans}
-    else:
-        graph = plain  # Workers then need no class of the user's.
-    return _Choice(label, cloudpickle.dumps(graph), _digest(identity), _digest(data.get("left")))
-
-
-def _backend_choice(backend: Any, config: Any) -> _Choice:
-    if backend is None or isinstance(backend, str):
-        name, settings = load_config(config).resolve(backend)
-        return _Choice(name, (name, settings), settings.identity())
-    if not hasattr(backend, "target") or type(backend).__name__ == "IBMBackend":
-        raise InputError("A backend of a sweep is a name from backends.yaml, or a local BackendV2.")
-    # Two simulators of one name may differ in their noise.
-    return _Choice(
-        backend.name, backend, backend.name, hashlib.sha256(pickle.dumps(backend)).hexdigest()
-    )
-
-
 class Study:
     """The checked axes of a study file or mapping."""
 
@@ -150,7 +96,11 @@ class Study:
             )
         with _located(places.get("backend", "")):
             backends = self.axes.get("backend", [None])
-            self.axes["backend"] = [_backend_choice(backend, config) for backend in backends]
+            self.axes["backend"] = [backend_choice(backend, config) for backend in backends]
+        for name in _CHOICES.keys() & self.axes.keys():
+            with _located(places[name]):
+                values = self.axes[name]
+                self.axes[name] = [None if v is None else _CHOICES[name](v, folder) for v in values]
         with _located(places.get("graph", "")):
             readings = list(
                 product(*(self.axes.get(name, [None]) for name in ReadOptions.declared()))
@@ -160,7 +110,7 @@ class Study:
                     None
                     if source is None
                     else {
-                        values: _graph_choice(
+                        values: graph_choice(
                             source, folder, dict(zip(ReadOptions.declared(), values, strict=True))
                         )
                         for values in readings
@@ -182,18 +132,19 @@ class Study:
                 chosen["graph"] = chosen["graph"][tuple(map(chosen.get, ReadOptions.declared()))]
             content, options = {}, {}
             for name, value in chosen.items():
-                if isinstance(value, _Choice):
+                if isinstance(value, Choice):
                     content[name], options[name] = value.content, value.payload
                 elif value is not None and value != _DEFAULTS.get(name):
                     content[name] = options[name] = value
             if chosen.get("graph"):
                 options = {k: v for k, v in options.items() if k not in ReadOptions.declared()}
-                if isinstance(options.get("marked"), tuple):
+                by_order = any(isinstance(chosen.get(name), Choice) for name in _CHOICES)
+                if by_order or isinstance(options.get("marked"), tuple):
                     content["vertex_order"] = chosen["graph"].detail
-            digest = _digest(content)
+            hashed = digest(content)
             yield Task(
-                key=digest + chosen["backend"].detail,
-                seed=int(digest[:15], 16),
+                key=hashed + chosen["backend"].detail,
+                seed=int(hashed[:15], 16),
                 shown={name: _shown(value) for name, value in chosen.items()},
                 backend=options.pop("backend"),
                 options=options,
@@ -204,7 +155,7 @@ class Study:
 def _shown(value: Any) -> Any:
     if isinstance(value, tuple):
         return "mask " + "".join(str(int(bit)) for bit in value)
-    return value.label if isinstance(value, _Choice) else value
+    return value.label if isinstance(value, Choice) else value
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from qwcircuit.files.output import whole_file
 
 Row = dict[str, Any]
 
-_RESULTS = [name for name in Outcome.model_fields if name != "index"]
+_RESULTS = [name for name in Outcome.model_fields if name not in ("index", "observables")]
 _SHOWN = ("steps", "two_qubit_gates", "error", "exact", "circuit", "measured")
 _ALSO_OPTIONS = ("steps", "ancillas", "error", "t_count")
 _MOST_SHOWN = 40
@@ -49,10 +49,14 @@ class Sweep(Displayed):
         self.computed, self.stale = computed, stale
         self._open_spool()
         self._statuses = Counter[str | None]()
+        further: dict[str, object] = {}
         for options, results in rows:
+            further |= results.observables
             self._statuses[results.status] += 1
             row = options | {shown: getattr(results, name) for name, shown in self._names.items()}
-            self._spool.write(json.dumps([row[name] for name in self.columns]).encode() + b"\n")
+            self._spool.write(json.dumps(row | results.observables).encode() + b"\n")
+        self.columns += tuple(further)
+        self._walker = [name for name in further if f"{name}_circuit" in further]
         self.failed = len(self) - self._statuses["done"]
 
     def _open_spool(self) -> None:
@@ -76,7 +80,8 @@ class Sweep(Displayed):
         for _ in range(len(self)):
             self._spool.seek(position)
             position += len(line := self._spool.readline())
-            yield dict(zip(self.columns, json.loads(line), strict=True))
+            row = json.loads(line)
+            yield {name: row.get(name) for name in self.columns}
 
     def to_records(self) -> list[Row]:
         """Every row, ready for ``pandas.DataFrame``."""
@@ -93,6 +98,9 @@ class Sweep(Displayed):
 
     def _tables(self) -> list[Table]:
         names = [*self.axes, *(self._names[name] for name in _SHOWN if name in self._names)]
+        if self._walker and not any(row["exact"] for row in self):
+            names = names[:-3]  # Nothing is marked, so there is no success to show.
+        names += self._walker + ["arriving_measured"] * ("arriving" in self._walker)
         if "steps" in self.axes and all(row["steps"] != "best" for row in self):
             names.remove("actual_steps")
         rows, half = iter(self), _MOST_SHOWN // 2

@@ -5,6 +5,7 @@ miss it. Candidates come from the condition for resonance as well, and the best 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,11 +16,14 @@ from scipy.sparse.csgraph import connected_components
 
 from qwcircuit.errors import InputError
 from qwcircuit.model.evolution.chebyshev import ChebyshevEvolution
+from qwcircuit.model.evolution.dynamics import start_state
 from qwcircuit.model.evolution.peaks import first_hump
+from qwcircuit.model.evolution.principal import AmbiguousStartError
 from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.hamiltonian import GeneralizedLaplacian
-from qwcircuit.model.precision import Array
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.precision import Array, mp, rounded
+from qwcircuit.model.vertices.sets import VertexSet
+from qwcircuit.model.vertices.values import VertexValues
 
 _DIMENSION = 200
 _SEEDS = 6
@@ -173,13 +177,19 @@ def numerical_rate(
     laplacian: GeneralizedLaplacian,
     marks: VertexSet,
     subspace: InvariantSubspace | None,
-    start: Array,
+    given: str | int | VertexValues,
 ) -> float:
-    """The critical γ for a start state, which is over the subspace's classes if there is one."""
+    """The critical γ with no potential. A start on chosen vertices takes the principal's."""
+    start = start_state(given, laplacian, subspace)
+    if not isinstance(given, str):
+        with suppress(AmbiguousStartError):
+            start = start_state("principal", laplacian, subspace)
     if subspace:
         matrix, marked = subspace.laplacian, np.array(subspace.marked)
-        matrix = (matrix - np.diag([start @ matrix @ start] * len(start))).astype(float)
-        start = start.astype(float)
+        matrix = (matrix - np.diag([mp.re(start.conj() @ matrix @ start)] * len(start))).astype(
+            float
+        )
+        start = rounded(start)
     else:
         matrix, marked = laplacian.matrix, marks.mask(len(start))
     if np.linalg.norm(start[marked]) >= 1e-7:

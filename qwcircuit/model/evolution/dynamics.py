@@ -1,19 +1,21 @@
 """The exact evolution of one start state, by the quickest solver that is precise enough."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from qwcircuit import limits
 from qwcircuit.errors import InputError
-from qwcircuit.model.evolution.peaks import Peak, first_peak
+from qwcircuit.model.evolution.peaks import Peak, first_peak, highest_peak
 from qwcircuit.model.evolution.spectral import Spectrum, lanczos_beat
 from qwcircuit.model.evolution.subspace import InvariantSubspace
-from qwcircuit.model.hamiltonian import Hamiltonian
-from qwcircuit.model.precision import Array
+from qwcircuit.model.hamiltonian import GeneralizedLaplacian, Hamiltonian
+from qwcircuit.model.precision import Array, mp, rounded
+from qwcircuit.model.vertices.values import VertexValues
 
 if TYPE_CHECKING:
     from qwcircuit.model.evolution.chebyshev import ChebyshevEvolution
@@ -28,6 +30,24 @@ _SMALL_GRAPH = 10**6
 """On a larger one, the amplitude of a mark is too small to give twelve digits to."""
 _LARGEST_PHASE = 1e9
 """Beyond this many radians, doubles give a phase to less than seven digits."""
+
+
+def start_state(
+    start: str | int | VertexValues,
+    laplacian: GeneralizedLaplacian,
+    classes: InvariantSubspace | None,
+) -> Array:
+    """The start state over the classes, in extended precision, or else over the vertices."""
+    if start == "principal":
+        return classes.principal if classes else laplacian.principal
+    size = len(classes.sizes) if classes else laplacian.adjacency.shape[0]
+    if isinstance(start, int):
+        return np.eye(1, size, classes.locate(start) if classes else start)[0]
+    if isinstance(start, VertexValues):
+        return start.at(classes.examples) * np.sqrt(classes.sizes) if classes else start.dense
+    if classes:
+        return np.array([mp.sqrt(mp.mpf(n) / sum(classes.sizes)) for n in classes.sizes])
+    return np.full(size, size**-0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +67,7 @@ class Dynamics:
     @cached_property
     def start(self) -> Array:
         """The start state in doubles."""
-        return self.precise_start.astype(float) if self.subspace else self.precise_start
+        return rounded(self.precise_start)
 
     @cached_property
     def marked(self) -> Array:
@@ -60,7 +80,7 @@ class Dynamics:
 
     @cached_property
     def _on_classes(self) -> Array | None:
-        return self.subspace.hamiltonian(self.hamiltonian.rate) if self.subspace else None
+        return self.hamiltonian.on_classes(self.subspace) if self.subspace else None
 
     @cached_property
     def _rounded(self) -> Any:
@@ -73,8 +93,9 @@ class Dynamics:
 
     @cached_property
     def _usual_solver(self) -> "Spectrum | ChebyshevEvolution":
-        if self._on_classes is not None:
-            return Spectrum.extended(self._on_classes, self.precise_start)
+        if self.subspace and self._on_classes is not None:
+            easy = self.subspace.well_conditioned
+            return Spectrum.extended(self._on_classes, self.precise_start, well_conditioned=easy)
         if len(self.start) <= _DENSE_UP_TO:
             return self._in_doubles
         from qwcircuit.model.evolution.chebyshev import ChebyshevEvolution
@@ -126,6 +147,21 @@ class Dynamics:
         overlap = max(float(self.success_of(self.start)), 1e-3 / len(self.start)) ** 0.5
         return first_peak(self.success, np.pi / overlap, 480, 2)
 
+    def time_average(self) -> Array:
+        """The limit of the time average of the probability of each entry of a state."""
+        if isinstance(solver := self._usual_solver, Spectrum):
+            return solver.time_average()
+        if len(self.start) > _DENSE_IF_NEEDED:
+            raise InputError(
+                f"The limit of the time average needs every eigenvector, for up to "
+                f"{_DENSE_IF_NEEDED:,} vertices. Average distribution() over many times instead."
+            )
+        return self._in_doubles.time_average()
+
+    def highest_peak(self, horizon: float) -> Peak | None:
+        """The highest maximum of the success probability up to a time."""
+        return highest_peak(self.success, horizon) if self.hamiltonian.marks else None
+
     def _beat(self) -> float | None:
         """The strongest frequency of the success probability; None if it is too dear to find."""
         if isinstance(solver := self._usual_solver, Spectrum):
@@ -134,6 +170,48 @@ class Dynamics:
         if len(self.marked) <= _DENSE_IF_NEEDED // 2:
             return self._in_doubles.beat(self.marked) if beat is None else beat
         return None if beat and solver.work(2.2 * np.pi / beat) > limits.SPARSE_WORK else beat
+
+
+@dataclass(frozen=True, eq=False)
+class StagedDynamics(Dynamics):
+    """One Hamiltonian for a time, and then others. The last one acts for ever after.
+
+    Attributes:
+        durations: Of each stage.
+        later: The dynamics of each later stage; their start states are replaced by those reached.
+    """
+
+    durations: tuple[float, ...]
+    later: tuple[Dynamics, ...]
+
+    @cached_property
+    def stages(self) -> list[Dynamics]:
+        """Each stage, from the state that it really starts in."""
+        found = [Dynamics(self.hamiltonian, self.subspace, self.precise_start)]
+        for duration, stage in zip(self.durations, self.later, strict=False):
+            found.append(replace(stage, precise_start=found[-1].state(duration)))
+        return found
+
+    def _split(self, times: Array) -> Iterator[tuple[Dynamics, Array]]:
+        starts = np.cumsum([0, *self.durations[:-1]])
+        parts = np.split(times, np.searchsorted(times, starts[1:], side="right"))
+        for number, part in enumerate(parts):
+            if len(part):
+                yield self.stages[number], part - starts[number]
+
+    def states(self, times: Array) -> Iterator[Array]:
+        return chain(*(stage.states(part) for stage, part in self._split(times)))
+
+    def success(self, times: Array) -> Array:
+        return np.concatenate([stage.success(part) for stage, part in self._split(times)])
+
+    @cached_property
+    def first_peak(self) -> Peak | None:
+        total = sum(self.durations)
+        return first_peak(self.success, total, 1200, 4) if self.hamiltonian.marks else None
+
+    def time_average(self) -> Array:
+        return self.stages[-1].time_average()
 
 
 @lru_cache(maxsize=2)

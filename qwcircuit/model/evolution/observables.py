@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from qwcircuit import limits
 from qwcircuit.display.tables import Displayed, Table
 from qwcircuit.errors import InputError
-from qwcircuit.model.evolution.summary import ExactSummary
+from qwcircuit.model.evolution.summary import ExactSummary, shown_rows
 from qwcircuit.model.precision import Array
 from qwcircuit.model.problem import SearchProblem, checked_problem
 from qwcircuit.model.theory import CLASS_MEANINGS
+from qwcircuit.model.vertices.positions import moment_names, moments, positions_of
 
 _LARGEST_DISTRIBUTION = 10**8
 
@@ -38,6 +39,14 @@ class Success:
     measured: float | None = None
     low: float | None = None
     high: float | None = None
+
+
+def coordinates_of(problem: SearchProblem) -> Array | None:
+    """The vertices' positions, unwrapped around the one that is most likely at the start."""
+    if (positions := positions_of(problem.graph)) is None:
+        return None
+    start = problem.dynamics.over_vertices(problem.dynamics.start)
+    return positions.around(int(np.abs(start).round(12).argmax()))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +81,7 @@ class Evolution(Displayed):
 
     @property
     def staying(self) -> Array:
-        """|<start|ψ>|². From a vertex, the probability of being found there again."""
+        """The survival probability |<start|ψ>|². From a vertex, that of being found there again."""
         return self._totals[:, 0]
 
     @property
@@ -92,12 +101,13 @@ class Evolution(Displayed):
 
         They are a and b, marked left and right, and c and d, unmarked left and right.
         """
-        subspace = self.problem.dynamics.subspace
-        if not self.problem.graph.sides or not subspace:
+        problem, subspace = self.problem, self.problem.subspace
+        if not (sides := problem.graph.side_vertices):
             return None
-        kinds = [
-            cell + 2 * (not m) for cell, m in zip(subspace.cells, subspace.marked, strict=True)
-        ]
+        if subspace:
+            kinds = np.array(subspace.cells) + 2 * ~np.array(subspace.marked)
+        else:
+            kinds = sides[1].mask(problem.graph.vertices) + 2 * ~problem.terms.marked
         totals = self._observe(lambda states: np.abs(states) ** 2 @ np.eye(4)[kinds])
         return dict(zip(CLASS_MEANINGS, totals.T, strict=True))
 
@@ -122,6 +132,40 @@ class Evolution(Displayed):
         dynamics = self.problem.dynamics
         return self._observe(lambda states: np.abs(dynamics.over_vertices(states)) ** 2)
 
+    def average_distribution(self) -> Array:
+        """The limit of the time average of every vertex's probability, of shape (N,).
+
+        It is Σ_E |P_E ψ|², over the eigenspaces of H; with stages, of the last stage's H.
+        """
+        dynamics, vertices = self.problem.dynamics, self.problem.graph.vertices
+        if vertices > limits.GRAPH_VERTICES:
+            raise InputError(f"A distribution over {vertices:,} vertices is too large to list.")
+        return dynamics.over_vertices(np.sqrt(dynamics.time_average())) ** 2
+
+    @cached_property
+    def _moments(self) -> Array | None:
+        """A row per time: the mean of each coordinate, and then the spread."""
+        if (places := coordinates_of(self.problem)) is None:
+            return None
+        over_vertices = self.problem.dynamics.over_vertices
+        return self._observe(lambda s: np.column_stack(moments(places, abs(over_vertices(s)) ** 2)))
+
+    @property
+    def mean_position(self) -> Array | None:
+        """The mean position: of shape (times,) on a line, and else (times, axes).
+
+        It is None unless the vertices have positions. On a ring or a torus, each vertex counts at
+        its image that is nearest to the start.
+        """
+        if self._moments is None:
+            return None
+        return self._moments[:, 0] if self._moments.shape[1] == 2 else self._moments[:, :-1]
+
+    @property
+    def spread(self) -> Array | None:
+        """The root mean square distance from the mean position; None without positions."""
+        return None if self._moments is None else self._moments[:, -1]
+
     def to_records(self) -> list[dict[str, Any]]:
         """A row per time, ready for ``pandas.DataFrame`` or JSON."""
         theory = self.theory
@@ -133,6 +177,9 @@ class Evolution(Displayed):
             "staying": self.staying,
             "inverse_participation": self.inverse_participation,
         }
+        if not self.problem.marks and self._moments is not None:
+            names = moment_names(self._moments.shape[1] - 1)
+            columns |= dict(zip(names, self._moments.T, strict=True))
         rows = zip(*(column.tolist() for column in columns.values()), strict=True)
         return [dict(zip(columns, row, strict=True)) for row in rows]
 
@@ -144,12 +191,16 @@ class Evolution(Displayed):
             distribution: Also give the probability of every vertex at the last time.
         """
         problem, last = self.problem, float(self.times[-1])
-        if problem.options.time is not None or last != problem.runtime:
-            problem = problem.replace(time=last)
+        try:
+            stops_there = last == problem.time
+        except InputError:
+            stops_there = False
+        problem = problem if stops_there else problem.replace(time=last)
         return ExactSummary(self, evolve(problem), vertex, distribution)
 
     def _tables(self) -> list[Table]:
-        return [Table.of_records(f"Exact evolution on {self.problem.graph}", self.to_records())]
+        rows = shown_rows(self.problem, self.to_records())
+        return [Table.of_records(f"Exact evolution on {self.problem.graph}", rows)]
 
 
 def evolve(problem: SearchProblem, times: ArrayLike | None = None) -> Evolution:

@@ -1,4 +1,4 @@
-"""The first peak of a success curve, whatever ripples lie on it."""
+"""The peaks of a success curve, whatever ripples lie on it."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qwcircuit.model.precision import Array
+
+_SAMPLES = 3000
 
 
 class Peak(NamedTuple):
@@ -42,8 +44,26 @@ def first_peak(
         if ended:
             break
         horizon *= 2
+    return _zoomed(success, times, values, top, zooms)
+
+
+def _zoomed(
+    success: Callable[[Array], Array], times: Array, values: Array, top: int, zooms: int
+) -> Peak:
     for _ in range(zooms):
         times = np.linspace(times[max(top - 1, 0)], times[min(top + 1, len(times) - 1)], 41)
         values = success(times)
         top = int(values.argmax())
     return Peak(float(times[top]), float(values[top]))
+
+
+def highest_peak(success: Callable[[Array], Array], horizon: float) -> Peak | None:
+    """The top of the earliest rise that comes within 0.1% of the curve's highest value."""
+    times = np.linspace(0, horizon, _SAMPLES)
+    values = success(times)
+    if np.ptp(values) <= 1e-11 * values.max() + 1e-28:
+        return None
+    near = values >= values.max() * (1 - 1e-3)
+    begin = int(near.argmax())
+    end = begin + int(np.argmin(np.r_[values[begin:], -1] >= 0.9 * values.max()))
+    return _zoomed(success, times, values, begin + int(values[begin:end].argmax()), 3)

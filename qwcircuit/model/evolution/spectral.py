@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from qwcircuit.model.precision import Array, Real, mp, phases
+from qwcircuit.model.precision import Array, Real, mp, phases, rounded
 
 _EXTENDED_UP_TO = 12
 _CHUNK = 4096
@@ -29,18 +30,24 @@ class Spectrum:
         return cls(energies, vectors * (start @ vectors.conj()))
 
     @classmethod
-    def extended(cls, hamiltonian: Array, start: Array) -> "Spectrum":
-        """Of a matrix in extended precision.
-
-        Only a hypercube's model is too large for that, and its one large part is a constant.
-        """
-        if len(start) > _EXTENDED_UP_TO:
+    def extended(cls, hamiltonian: Array, start: Array, *, well_conditioned: bool) -> "Spectrum":
+        """Of a real matrix in extended precision; a large one in doubles, if they are enough."""
+        if well_conditioned and len(start) > _EXTENDED_UP_TO:
             offset = hamiltonian[-1, -1]
             shifted = hamiltonian - np.diag([offset] * len(start))
-            return cls.in_doubles(shifted.astype(float), start.astype(float), offset)
+            return cls.in_doubles(shifted.astype(float), rounded(start), offset)
         values, vectors = mp.eigsy(mp.matrix(hamiltonian))
         columns = np.array(vectors.tolist())
-        return cls(list(values), (columns * (start @ columns)).astype(float))
+        return cls(list(values), rounded(columns * (start @ columns)))
+
+    def time_average(self) -> Array:
+        """The limit of the time average of each entry's probability: Σ_E |P_E·start|²."""
+        order = sorted(range(len(self.energies)), key=self.energies.__getitem__)
+        energies = [self.energies[place] for place in order]
+        scale = max(abs(energy - energies[0]) for energy in energies)
+        noise = scale * (1e-12 if isinstance(energies[0], float) else 1e-200)
+        firsts = [0, *(i + 1 for i, (a, b) in enumerate(pairwise(energies)) if b - a > noise)]
+        return (np.abs(np.add.reduceat(self.modes[:, order], firsts, axis=1)) ** 2).sum(axis=1)
 
     def states(self, times: Array) -> Iterator[Array]:
         """The states at the times, as the rows of successive blocks."""

@@ -1,15 +1,17 @@
 """Invariant subspaces, or reduced models: the walk on classes of vertices that evolve alike."""
 
 import cmath
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from qwcircuit.model.precision import Array, Real, mp
-from qwcircuit.model.vertex_set import VertexSet, consecutive
+from qwcircuit.model.vertices.sets import VertexSet, consecutive
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,8 @@ class InvariantSubspace:
         laplacian: A + (α-1)D in the basis of the classes, in extended precision.
         principal: Its principal eigenvector.
         locate: The class of a vertex.
+        examples: For each class, a vertex that has its cell, its potential and its start amplitude.
+        well_conditioned: Whether doubles are enough for H, once a constant is taken off.
     """
 
     sizes: Sequence[int]
@@ -31,6 +35,8 @@ class InvariantSubspace:
     laplacian: Array
     principal: Array
     locate: Callable[[int], int]
+    examples: Sequence[int] = ()
+    well_conditioned: bool = False
 
     def hamiltonian(self, rate: Real) -> Array:
         """H in the basis of the classes, in extended precision."""
@@ -56,6 +62,38 @@ def uniform_states(subspace: InvariantSubspace, lib: Any = cmath) -> Array:
             for c, n in members
         ]
     )
+
+
+def _holder(sets: Sequence[VertexSet], vertex: int) -> int:
+    return next(place for place, held in enumerate(sets) if vertex in held)
+
+
+class Partition:
+    """The classes into which the marks and some further sets split cells of vertices."""
+
+    def __init__(
+        self, cells: Sequence[VertexSet], marks: VertexSet, further: Sequence[VertexSet]
+    ) -> None:
+        self._cells, self._marks, self._further = cells, marks, further
+        sizes, examples = Counter[tuple[Any, ...]](), dict[tuple[Any, ...], int]()
+        for start, stop in pairwise(
+            sorted({x for s in (*cells, *further) for r in s.runs for x in r})
+        ):
+            inside, marked = self._kind(start)[:-1], marks.count(start, stop)
+            examples.setdefault(inside, start)
+            sizes.update({(*inside, False): marked, (*inside, True): stop - start - marked})
+        self._kinds = sorted(+sizes)
+        self.sizes = [sizes[kind] for kind in self._kinds]
+        self.marked = [not kind[-1] for kind in self._kinds]
+        self.examples = [examples[kind[:-1]] for kind in self._kinds]
+
+    def _kind(self, vertex: int) -> tuple[Any, ...]:
+        within = (vertex in each for each in self._further)
+        return *within, _holder(self._cells, vertex), vertex not in self._marks
+
+    def locate(self, vertex: int) -> int:
+        """The class of a vertex."""
+        return self._kinds.index(self._kind(vertex))
 
 
 @dataclass(frozen=True)
@@ -91,39 +129,35 @@ class Cells:
 
     def reduce(self, marks: VertexSet, alpha: float, origin: int | None) -> InvariantSubspace:
         """Split each cell into marked, unmarked and, where the walk starts on one, that vertex."""
-        members = self.members
+        singled = [] if origin is None else [VertexSet(((origin, origin + 1),))]
+        return self.on(Partition(self.members, marks, singled), alpha)
 
-        def kind(vertex: int) -> tuple[int, bool, bool]:
-            cell = next(cell for cell, held in enumerate(members) if vertex in held)
-            return cell, vertex in marks, vertex == origin
-
-        sizes: dict[tuple[int, bool, bool], int] = {}
-        for cell, size in enumerate(self.sizes):
-            count = marks.shared(members[cell])
-            sizes[cell, True, False], sizes[cell, False, False] = count, size - count
-        if origin is not None:
-            sizes[(*kind(origin)[:2], False)] -= 1
-            sizes[kind(origin)] = 1
-        kinds = [key for key, size in sizes.items() if size]
-        classes = [(key[0], sizes[key]) for key in kinds]
-        whole = self._principal(alpha)
+    def on(self, partition: "Partition", alpha: float) -> InvariantSubspace:
+        """The span of the classes of a partition that splits these cells."""
+        members, sizes, whole = self.members, partition.sizes, self._principal(alpha)
+        cells = [_holder(members, vertex) for vertex in partition.examples]
+        classes = list(zip(cells, sizes, strict=True))
         return InvariantSubspace(
-            sizes=[size for _, size in classes],
-            marked=[key[1] for key in kinds],
-            cells=[cell for cell, _ in classes],
+            sizes=sizes,
+            marked=partition.marked,
+            cells=cells,
             laplacian=self.laplacian(classes, alpha),
             principal=np.array([whole[c] * mp.sqrt(mp.mpf(n) / self.sizes[c]) for c, n in classes]),
-            locate=lambda vertex: kinds.index(kind(vertex)),
+            locate=partition.locate,
+            examples=partition.examples,
         )
 
     def _principal(self, alpha: float) -> list[Real]:
         matrix = self.laplacian(list(enumerate(self.sizes)), alpha)
-        if len(matrix) == 2:
+        if len(matrix) == 2 and matrix[0, 1]:
             half = (matrix[0, 0] - matrix[1, 1]) / 2
             tilt = half / mp.hypot(half, matrix[0, 1])
-            return [mp.sqrt((1 + tilt) / 2), mp.sqrt((1 - tilt) / 2)]
+            return [mp.sqrt((1 + tilt) / 2), mp.sign(matrix[0, 1]) * mp.sqrt((1 - tilt) / 2)]
         _, vectors = mp.eigsy(mp.matrix(matrix))
-        return [abs(vectors[i, vectors.cols - 1]) for i in range(vectors.rows)]
+        top = [vectors[i, vectors.cols - 1] for i in range(vectors.rows)]
+        total = mp.fdot(top, map(mp.sqrt, self.sizes))
+        sign = mp.sign(total if abs(total) > 1e-100 else max(top, key=abs))
+        return [sign * entry for entry in top]
 
     @property
     def edges(self) -> int:

@@ -15,10 +15,10 @@ class Barbell(CellGraph):
     def __init__(self, size: int, weight: float = 1) -> None:
         self.size = checked_size(size, "A barbell's size", 4, limits.BARBELL_VERTICES)
         self.weight = parse_real(weight, "The bridge's weight")
-        if self.size % 2 or self.weight <= 0:
+        if self.size % 2 or self.weight == 0:
             raise InputError(
-                "A barbell needs an even number of vertices and a positive bridge weight, "
-                "as in barbell:8 or barbell:8,2.5."
+                "A barbell needs an even number of vertices and a bridge weight other than 0, "
+                "as in barbell:8 or barbell:8,-2.5."
             )
 
     def __str__(self) -> str:

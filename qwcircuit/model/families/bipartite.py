@@ -12,7 +12,7 @@ from qwcircuit.model.evolution.subspace import Cells
 from qwcircuit.model.graph import CellGraph, checked_size
 from qwcircuit.model.precision import Real
 from qwcircuit.model.theory import Theory, bipartite_rate, bipartite_theory
-from qwcircuit.model.vertex_set import VertexSet, consecutive
+from qwcircuit.model.vertices.sets import VertexSet, consecutive
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from qwcircuit.model.evolution.subspace import Cells
 from qwcircuit.model.graph import CellGraph, checked_size
 from qwcircuit.model.precision import Real, mp
 from qwcircuit.model.theory import Theory
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.vertices.sets import VertexSet
 
 
 class Complete(CellGraph):

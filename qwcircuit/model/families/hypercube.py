@@ -9,7 +9,7 @@ from qwcircuit.files.numbers import checked_size
 from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.families.torus import Torus
 from qwcircuit.model.precision import Real, mp
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.vertices.sets import VertexSet
 
 
 class Hypercube(Torus):
@@ -24,6 +24,9 @@ class Hypercube(Torus):
 
     def __str__(self) -> str:
         return f"hypercube:{len(self.lengths)}"
+
+    def grid_shape(self) -> None:
+        return None
 
     def critical_rate(self, marks: VertexSet, alpha: float, target: str | None) -> Real | None:
         """For one mark: Childs and Goldstone, "Spatial search by quantum walk"."""
@@ -48,4 +51,5 @@ class Hypercube(Torus):
             laplacian=hops + hops.T + np.diag([(mp.mpf(alpha) - 1) * n] * (n + 1)),
             principal=np.array([mp.sqrt(mp.mpf(size) / 2**n) for size in sizes]),
             locate=lambda vertex: (vertex ^ centre).bit_count(),
+            well_conditioned=True,
         )

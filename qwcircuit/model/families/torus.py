@@ -39,5 +39,8 @@ class Torus(Graph):
             ends.append(pair[:, pair[0] < pair[1]] if length == 2 else pair)
         return unweighted(*np.hstack(ends))
 
+    def grid_shape(self) -> tuple[tuple[int, ...], bool] | None:
+        return self.lengths, True
+
     def cycle_lengths(self) -> tuple[int, ...]:
         return self.lengths

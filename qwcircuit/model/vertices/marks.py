@@ -8,7 +8,7 @@ from typing import Any
 from qwcircuit import limits
 from qwcircuit.errors import InputError, warn
 from qwcircuit.model.graph import Graph, checked_size, is_boolean
-from qwcircuit.model.vertex_set import VertexSet
+from qwcircuit.model.vertices.sets import VertexSet
 
 _RANGE = re.compile(r"(\d[\d_e]*)\s*[-–−]\s*(\d[\d_e]*)")
 _BITS = ("0", "1", "0.0", "1.0")
@@ -108,12 +108,3 @@ def _listed(graph: Graph, marked: Any) -> VertexSet:
                     "consecutive vertices, with k1 and k2 or as in 1000-1999."
                 )
     return VertexSet.of(runs)
-
-
-def read_origin(graph: Graph, start: str) -> int | None:
-    """The index of the vertex in ``vertex:V``; None for the other start states."""
-    if start.startswith("vertex:"):
-        return graph.index(start.removeprefix("vertex:"))
-    if start not in ("principal", "uniform"):
-        raise InputError(f"Unknown start '{start}'. Use principal, uniform, or vertex:V.")
-    return None

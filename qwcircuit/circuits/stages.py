@@ -1,0 +1,71 @@
+"""The plan of an evolution in stages.
+
+Each stage is planned from the state that the circuit has really reached, and is judged against the
+exact state at the stage's end. So the last stage's error is that of the whole evolution.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from qwcircuit.circuits.plans import Plan
+from qwcircuit.circuits.program import Program
+from qwcircuit.errors import InputError
+from qwcircuit.model.evolution.dynamics import Dynamics
+from qwcircuit.model.problem import SearchProblem
+from qwcircuit.options import CompileOptions
+
+
+def shared_steps(problem: SearchProblem, steps: int) -> list[int]:
+    """The steps of each stage: one each, and the rest in proportion to their times."""
+    times = np.cumsum([0, *(stage.time for stage in problem.stages)])
+    if (spare := steps - len(problem.stages)) < 0:
+        raise InputError(f"Each stage needs a step. Give --steps {len(problem.stages)} or more.")
+    shares = times / times[-1] if times[-1] else np.linspace(0, 1, len(times))
+    return (1 + np.diff(np.round(spare * shares))).astype(int).tolist()
+
+
+def plan_stages(
+    problem: SearchProblem,
+    options: CompileOptions,
+    plan_one: Callable[[SearchProblem, CompileOptions], Plan],
+) -> Plan:
+    """The stages' plans in one. The error that is allowed grows evenly from stage to stage."""
+    stages, plans, elapsed = problem.stages, list[Plan](), 0.0
+    steps = shared_steps(problem, options.steps) if options.steps else [None] * len(stages)
+    for number, stage in enumerate(stages):
+        elapsed += stage.time
+        error = options.error and options.error * (number + 1) / len(stages)
+        own = replace(
+            options, steps=steps[number], error=error, relabel=options.relabel and not plans
+        )
+        if plans:
+            reached, goal = plans[-1].prediction, problem.dynamics.state(elapsed)
+            goal = goal if reached.on_classes else problem.dynamics.over_vertices(goal)
+            subspace = stage.subspace if reached.on_classes else None
+            dynamics = Dynamics(stage.terms, subspace, reached.state)
+            stage = stage.continuing(
+                dynamics, goal, encoding=plans[0].encoding, leaked=reached.padding
+            )
+        plans.append(plan_one(stage, own))
+
+    @cache
+    def build(ancillas: int) -> Program:
+        first, *later = (plan.build(ancillas) for plan in plans)
+        runs = [
+            (tuple(block for block in blocks if block.label != "start"), times)
+            for program in later
+            for blocks, times in program.repeats
+        ]
+        return replace(first, repeats=(*first.repeats, *(run for run in runs if run[0])))
+
+    return Plan(
+        plans[0].encoding,
+        sum(plan.steps for plan in plans),
+        sum(plan.oracle_calls for plan in plans),
+        plans[-1].prediction,
+        ", then ".join(dict.fromkeys(plan.construction for plan in plans)),
+        build,
+    )

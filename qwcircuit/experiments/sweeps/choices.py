@@ -1,0 +1,133 @@
+"""The values of a study that are more than a word: read once, and known by their content."""
+
+import hashlib
+import json
+import os
+import pickle
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from qwcircuit.backends.config import load_config
+from qwcircuit.display.progress import announce
+from qwcircuit.errors import InputError
+from qwcircuit.files.numbers import parse_complex, parse_real
+from qwcircuit.files.vertex_values import read_values
+from qwcircuit.model.graph import STRUCTURE_HOOKS, Graph
+from qwcircuit.model.loading import load_graph
+from qwcircuit.model.serialization import graph_from_json, graph_identity, graph_to_json
+from qwcircuit.model.stages import read_stages
+from qwcircuit.model.vertices.values import potential_source
+
+
+def digest(content: object) -> str:
+    """The hash of some JSON."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A value: its column value, what workers get, and what identifies it."""
+
+    label: str
+    payload: Any
+    content: object
+    detail: str = ""
+    """What else sets it apart: a backend object's state, or the order of a graph's vertices."""
+
+
+def _own_hooks(graph: Graph) -> list[str]:
+    """The hooks that a user's class overrides, and that its edges alone would not convey."""
+    foreign = [base for base in type(graph).__mro__ if not base.__module__.startswith("qwcircuit.")]
+    return [
+        f"{base.__qualname__}.{hook}"
+        for base in foreign
+        for hook in (*STRUCTURE_HOOKS, "encoding", "cells")
+        if vars(base).get(hook) not in (None, vars(Graph).get(hook))
+    ]
+
+
+def graph_choice(source: Any, folder: Path, reading: dict[str, Any]) -> Choice:
+    """A graph, which workers get as a pickle."""
+    beside = isinstance(source, str | os.PathLike) and os.path.isfile(folder / source)  # noqa: PTH113
+    given = {name: value for name, value in reading.items() if value is not None}
+    graph = load_graph(folder / source if beside else source, **given)
+    label = str(source if isinstance(source, str | os.PathLike) else graph)
+    for note in graph.notes:
+        announce(f"{label}: {note}")
+    identity, data = graph_identity(graph), graph_to_json(graph)
+    plain, hooks = graph_from_json(data), _own_hooks(graph)
+    if hooks or graph.encoding() != plain.encoding():
+        identity |= {"hooks": hooks, "text": str(graph), "spans": graph.encoding().spans}
+    else:
+        graph = plain  # Workers then need no class of the user's.
+    return Choice(label, cloudpickle.dumps(graph), digest(identity), digest(data.get("left")))
+
+
+def backend_choice(backend: Any, config: Any) -> Choice:
+    """A backend's name with its settings, or a local BackendV2."""
+    if backend is None or isinstance(backend, str):
+        name, settings = load_config(config).resolve(backend)
+        return Choice(name, (name, settings), settings.identity())
+    if not hasattr(backend, "target") or type(backend).__name__ == "IBMBackend":
+        raise InputError("A backend of a sweep is a name from backends.yaml, or a local BackendV2.")
+    # Two simulators of one name may differ in their noise.
+    return Choice(
+        backend.name, backend, backend.name, hashlib.sha256(pickle.dumps(backend)).hexdigest()
+    )
+
+
+def _values_choice(source: Any, values: Any) -> Choice:
+    """Numbers on vertices, under the text that gave them or else under a short hash."""
+    named = isinstance(values, Mapping)
+    listed = np.array(list(values.values()) if named else values, dtype=object)
+    numbers = np.reshape([parse_complex(x, "A value") for x in listed.flat], listed.shape) + 0j
+    content: Any = [numbers.real.tolist(), numbers.imag.tolist()]
+    content = sorted(zip(map(str, values), *content, strict=True)) if named else content
+    label = f"{numbers.size:,} values, {digest(content)[:6]}"
+    if isinstance(source, str | os.PathLike):
+        label = os.fspath(source)
+    elif named and len(values) <= 4:
+        label = ",".join(f"{name}={value}" for name, value in values.items()) or "none"
+    return Choice(label, dict(zip(values, numbers, strict=True)) if named else numbers, content)
+
+
+def potential_choice(source: Any, folder: Path) -> Choice:
+    """A potential, from any of its forms."""
+    return _values_choice(
+        source, {} if np.isscalar(source) and source == 0 else potential_source(source, folder)
+    )
+
+
+def start_choice(source: Any, folder: Path) -> Choice | str:
+    """Amplitudes, from a file or as given; any other start stays text."""
+    if isinstance(source, str) and not source.startswith("file:"):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        return _values_choice(source, source)
+    path = os.fspath(source).removeprefix("file:")
+    return _values_choice(source, read_values(folder / path if (folder / path).is_file() else path))
+
+
+def stages_choice(source: Any, folder: Path) -> Choice:
+    """One further stage, or a list of them."""
+    stages = []
+    for changes in read_stages(source):
+        stage = {}
+        for key, value in changes.items():
+            if key == "graph":
+                stage[key] = graph_choice(value, folder, {})
+            elif key == "potential":
+                stage[key] = potential_choice(value, folder)
+            else:
+                number = parse_real(value, key)
+                stage[key] = Choice(f"{number:g}", number, number)
+        stages.append(stage)
+    label = "; ".join(" ".join(f"{k}={v.label}" for k, v in stage.items()) for stage in stages)
+    payload = [{key: value.payload for key, value in stage.items()} for stage in stages]
+    content = [{k: [v.content, v.detail] for k, v in stage.items()} for stage in stages]
+    return Choice(label, payload, content)

@@ -1,0 +1,102 @@
+"""The further stages of an evolution, as users give them, and the subspace that all share."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from qwcircuit.errors import InputError, suggest
+from qwcircuit.model.evolution.subspace import InvariantSubspace, Partition
+from qwcircuit.model.graph import Graph
+from qwcircuit.model.hamiltonian import GeneralizedLaplacian
+from qwcircuit.model.loading import load_graph
+from qwcircuit.model.recognition import recognised
+from qwcircuit.model.vertices.sets import VertexSet
+from qwcircuit.model.vertices.values import VertexValues, read_potential
+from qwcircuit.options import ProblemOptions
+
+STAGE_KEYS = ("time", "graph", "gamma", "alpha", "potential")
+_MOST_CLASSES = 20
+
+
+def stage_changes(stage: Any) -> dict[str, Any]:
+    """What one stage changes, from a mapping or from text such as ``time=43 gamma=0.5``."""
+    example = 'Write a stage as "time=43 gamma=0.5".'
+    if isinstance(stage, str):
+        words = shlex.shlex(stage, posix=True)
+        words.whitespace_split, words.commenters, words.escape = True, "", ""
+        try:
+            pairs = [word.split("=", 1) for word in words]
+            stage = dict(pairs)
+        except ValueError:
+            raise InputError(f"Cannot read the stage '{stage[:60]}'. {example}") from None
+        if len(stage) < len(pairs):
+            raise InputError("A stage gives one key twice. Give each stage a --then of its own.")
+    if not isinstance(stage, Mapping):
+        raise InputError(f"Cannot read a {type(stage).__name__} as a stage. {example}")
+    changes = {str(key).strip().lower(): v for key, v in stage.items() if v is not None}
+    for key in changes.keys() - STAGE_KEYS:
+        raise InputError(f"A stage has no '{key}'. {suggest(key, STAGE_KEYS)}")
+    if "time" not in changes:
+        raise InputError(f"A further stage needs a time. {example}")
+    return changes
+
+
+def read_stages(then: Any) -> list[dict[str, Any]]:
+    """One stage or a list of them."""
+    return [stage_changes(each) for each in (then if isinstance(then, list | tuple) else [then])]
+
+
+def _on_same_vertices(graph: Graph, first: Graph) -> Graph:
+    """A later stage's graph, with its vertices in the order of the first stage's."""
+    if graph.vertices == first.vertices and graph.names == first.names:
+        return graph
+    names = [first.name(index) for index in range(min(first.vertices, 10**6))]
+    if graph.vertices != first.vertices or set(graph.names or range(len(names))) != set(names):
+        raise InputError(
+            f"A stage must be on the same vertices: {first} has {first.vertices:,}, and {graph} "
+            + (
+                "names them otherwise."
+                if graph.vertices == first.vertices
+                else f"{graph.vertices:,}."
+            )
+            + " Give it a graph with the same names."
+        )
+    order = [graph.index(name) for name in names]
+    return recognised(graph.adjacency()[order][:, order], str(graph), names, graph.notes)
+
+
+def checked_stage(changes: Mapping[str, Any], first: Graph) -> dict[str, Any]:
+    """A stage's changes, read and checked against the first stage's graph."""
+    numbers = {key: changes[key] for key in ("time", "gamma", "alpha") if key in changes}
+    read = ProblemOptions.of(**numbers)
+    if read.time == "best":
+        raise InputError("Only the first stage's time can be best. Give this stage a number.")
+    stage = {key: getattr(read, key) for key in numbers}
+    if "graph" in changes:
+        stage["graph"] = _on_same_vertices(load_graph(changes["graph"]), first)
+    if "potential" in changes:
+        stage["potential"] = read_potential(first, changes["potential"]) or {}
+    return stage
+
+
+def shared_subspaces(
+    laplacians: Sequence[GeneralizedLaplacian],
+    marks: VertexSet,
+    origin: int | None,
+    values: Sequence[VertexValues],
+) -> Sequence[InvariantSubspace | None]:
+    """Each stage's form of one invariant subspace, in whose classes the values are constant."""
+    first, none = laplacians[0], [None] * len(laplacians)
+    if len(laplacians) == 1 and not values:
+        return [first.graph.reduction(marks, first.alpha, origin)]
+    cells = [found for each in laplacians if (found := each.graph.twin_cells())]
+    levels = [sets for each in values if (sets := each.level_sets(_MOST_CLASSES))]
+    if len(cells) + len(levels) < len(laplacians) + len(values):
+        return none
+    further = [held for each in cells[1:] for held in each.members]
+    further += [held for each in levels for held in each.values()]
+    further += [] if origin is None else [VertexSet(((origin, origin + 1),))]
+    partition = Partition(cells[0].members, marks, further)
+    if len(partition.sizes) > _MOST_CLASSES:
+        return none
+    return [each.on(partition, held.alpha) for each, held in zip(cells, laplacians, strict=True)]

@@ -1,0 +1,1 @@
+"""What belongs to vertices: sets of them, marks, values and positions."""
