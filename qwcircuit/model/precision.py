@@ -4,6 +4,7 @@ At large |α| the energies differ from each other by many orders of magnitude le
 The digits below cover the largest |α|, γ, N and t that the limits admit, all at once.
 """
 
+import copyreg
 from typing import Any
 
 import mpmath
@@ -18,6 +19,14 @@ Real = Any
 Array = NDArray[Any]
 
 _FRACTION_BITS = 640
+
+
+def _unpickled(parts: tuple[int, ...]) -> Real:
+    return mp.mpf(parts)
+
+
+# Else a number would come back from a pickle in mpmath's default context, with 15 digits.
+copyreg.pickle(mp.mpf, lambda number: (_unpickled, (number._mpf_,)))
 
 
 def wrap(angle: Real) -> float:

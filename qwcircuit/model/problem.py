@@ -79,10 +79,6 @@ class SearchProblem:
         """Of what has been computed, a pickle holds γ alone."""
         return {k: v for k, v in vars(self).items() if k in (*_GIVEN, "rate")}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """A number comes out of a pickle without its context's precision."""
-        vars(self).update(state | {"rate": mp.mpf(state["rate"])} if "rate" in state else state)
-
     def _with(self, options: ProblemOptions, *kept: str, **known: Any) -> "SearchProblem":
         """A copy with other options, which keeps some of what is computed and is told more."""
         problem = SearchProblem.__new__(SearchProblem)
