@@ -33,6 +33,8 @@ RUN_POINTS = 1_000
 
 SMALLEST_ERROR = 1e-9
 ORDER = 8
+COEFFICIENTS = 256
+"""The splitting coefficients of a user's own product formula."""
 STEPS = 10**15
 FACTOR_GATES = 1_000_000
 """Two-qubit gates in one walk or oracle factor, which is built even to be counted."""

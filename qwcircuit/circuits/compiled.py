@@ -17,6 +17,7 @@ from qwcircuit.circuits.statevector import word_probabilities
 from qwcircuit.circuits.summary import SearchSummary, circuit_table, success_table
 from qwcircuit.display.tables import Displayed, Table
 from qwcircuit.errors import warn
+from qwcircuit.formulas.bounds import Bounds, bounds_of
 from qwcircuit.model.evolution.observables import Success, evolve
 from qwcircuit.model.precision import Array
 from qwcircuit.model.problem import SearchProblem
@@ -50,8 +51,16 @@ class CompiledSearch(Displayed):
 
     @property
     def order(self) -> int | None:
-        """The product formula's order, if the method has one."""
-        return self.options.order if "order" in METHODS[self.method].options else None
+        """The product formula's order, if the method has one; with stages, the lowest."""
+        if "order" not in METHODS[self.method].options:
+            return None
+        return min((each.formula.order for each in self.plan.formulas), default=self.options.order)
+
+    @property
+    def formula(self) -> str | None:
+        """The product formula's name or its coefficients, if the method has one."""
+        names = dict.fromkeys(each.formula.name for each in self.plan.formulas)
+        return (", then ".join(names) or "suzuki") if self.order else None
 
     @property
     def steps(self) -> int:
@@ -67,6 +76,23 @@ class CompiledSearch(Displayed):
     def error(self) -> float:
         """The trace distance between the noiseless circuit's final state and the exact one."""
         return min(1.0, self.plan.prediction.error + self.synthesis_error)
+
+    @cached_property
+    def _bounds(self) -> Bounds:
+        if "bounds" not in METHODS[self.method].options or not self.plan.formulas:
+            return Bounds()
+        subspaces = [stage.subspace for stage in self.problem.stages]
+        return bounds_of(self.plan.formulas, subspaces, self.synthesis_error)
+
+    @property
+    def operator_error(self) -> float | None:
+        """‖U - exp(-iHt)‖ on the vertices, for the product formula U of ``trotter``."""
+        return self._bounds.operator_error
+
+    @property
+    def error_bound(self) -> float | None:
+        """The commutator bound on ``operator_error``, for Suzuki's orders 1 and 2."""
+        return self._bounds.error_bound
 
     @property
     def vertex_qubits(self) -> int:
@@ -168,6 +194,8 @@ class CompiledSearch(Displayed):
             *("two_qubit_gates", "depth", "t_count", "error", "success", "fit"),
         )
         notes = [f"Method {self.method}: {METHODS[self.method].summary}", *self.problem.notes]
+        bounds = self._bounds if self.options.bounds else Bounds()
+        notes += [*self.plan.notes, *bounds.notes]
         if self.synthesis_error:
             notes.append(
                 f"The gates are Clifford and T. The error is a bound, of which "
@@ -179,6 +207,9 @@ class CompiledSearch(Displayed):
         return SearchSummary(
             **vars(self.problem.summary()),
             **{name: getattr(self, name) for name in names},
+            formula=self.formula,
+            operator_error=bounds.operator_error,
+            error_bound=bounds.error_bound,
             construction=self.plan.construction,
             is_search=METHODS[self.method].is_search,
             codes={str(name): word for name, word in (self.codes or {}).items()} or None,

@@ -24,14 +24,16 @@ def along_curve(search: CompiledSearch, points: int) -> list[CompiledSearch]:
             report("Compiling", steps / search.steps)
             earlier = problem.replace(time=problem.time * steps / search.steps)
             part = Plan.of_schedule(earlier, plan.walk, plan.some_steps(steps, problem.start))
-            fixed = replace(search.options, steps=steps, error=None)
+            formulas = tuple(f._replace(time=earlier.time, steps=steps) for f in plan.formulas)
+            part = replace(part, formulas=formulas)
+            fixed = replace(search.options, steps=steps, error=None, bounds=False)
             found.append(CompiledSearch(earlier, fixed, part, part.build(search.ancillas)))
     else:
         for index in range(points - 1):
             report("Compiling", index / points)
             earlier = problem.replace(time=problem.time * index / (points - 1))
             with collecting_warnings():  # They were given for the search itself.
-                found.append(compile_problem(earlier, search.options))
+                found.append(compile_problem(earlier, replace(search.options, bounds=False)))
     return [*found, search]
 
 

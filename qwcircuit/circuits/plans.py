@@ -10,6 +10,7 @@ from qwcircuit.circuits.factors import WalkFactor
 from qwcircuit.circuits.program import Program
 from qwcircuit.formulas.prediction import Prediction, predict
 from qwcircuit.formulas.schedule import Schedule
+from qwcircuit.formulas.suzuki import Trotterization
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.problem import SearchProblem
 
@@ -30,6 +31,8 @@ class Plan:
         construction: How the walk is made, in a few words.
         walk: Its walk factor, if it follows a schedule.
         some_steps: If its steps are all alike, the schedule of so many of them on a start state.
+        formulas: The product formula of each stage, if it follows one.
+        notes: What the method has to say of it.
     """
 
     encoding: Encoding
@@ -40,6 +43,8 @@ class Plan:
     build: Callable[[int], Program] = field(repr=False)
     walk: WalkFactor | None = None
     some_steps: Callable[[int, str], Schedule] | None = None
+    formulas: tuple[Trotterization, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of_schedule(cls, problem: SearchProblem, walk: WalkFactor, schedule: Schedule) -> "Plan":

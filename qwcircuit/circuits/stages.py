@@ -68,4 +68,6 @@ def plan_stages(
         plans[-1].prediction,
         ", then ".join(dict.fromkeys(plan.construction for plan in plans)),
         build,
+        formulas=tuple(each for plan in plans for each in plan.formulas),
+        notes=tuple(f"Stage {n}: {note}" for n, plan in enumerate(plans, 1) for note in plan.notes),
     )

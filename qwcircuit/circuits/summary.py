@@ -17,6 +17,7 @@ class SearchSummary(ProblemSummary):
 
     method: str
     order: int | None
+    formula: str | None = None
     steps: int
     oracle_calls: int
     qubits: int
@@ -26,6 +27,8 @@ class SearchSummary(ProblemSummary):
     depth: int
     t_count: int | None
     error: float
+    operator_error: float | None = None
+    error_bound: float | None = None
     construction: str
     is_search: bool
     codes: dict[str, int] | None = None
@@ -39,6 +42,7 @@ class SearchSummary(ProblemSummary):
         """The inverse of ``to_json``."""
         fit = Fit(**data["fit"]) if "fit" in data else None
         nested: dict[str, Any] = {"success": Success(**data["success"]), "fit": fit}
+        nested["formula"] = data.get("formula", "suzuki" if data["order"] else None)
         if "stages" in data:
             nested["stages"] = [StageSummary(**stage) for stage in data["stages"]]
         return cls(**data | nested)
@@ -59,6 +63,7 @@ def circuit_table(data: SearchSummary) -> Table:
     order = f", order {data.order}" if data.order else ""
     rows = [
         ("method", f"{data.method}{order} ({data.construction})"),
+        ("formula", None if data.formula == "suzuki" else data.formula),
         (
             "qubits",
             f"{data.qubits} ({data.vertex_qubits} vertex, {data.ancillas} ancilla)",
@@ -70,6 +75,12 @@ def circuit_table(data: SearchSummary) -> Table:
         ("depth", data.depth),
         ("error", f"{data.error:.3g} (trace distance from the exact state)"),
     ]
+    if data.operator_error is not None:
+        rows.append(
+            ("operator error", f"{data.operator_error:.3g} (spectral norm, on the vertices)")
+        )
+    if data.error_bound is not None:
+        rows.append(("commutator bound", f"{data.error_bound:.3g} (on the operator error)"))
     if fit := data.fit:
         rows += [
             ("fitted to", fit.device),

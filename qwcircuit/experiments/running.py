@@ -91,7 +91,8 @@ def submit(
 def _content(stored: dict[str, Any]) -> list[object]:
     """What makes two runs the same, in whichever format they were stored."""
     run = Description.from_json(stored)
-    keys = ("graph", "edges", "alpha", "gamma", "time", "start", "method", "order", "steps")
+    keys = ["graph", "edges", "alpha", "gamma", "time", "start"]
+    keys += ["method", "order", "formula", "steps"]
     content = [len(run.points), run.search.codes, *(getattr(run.search, key) for key in keys)]
     for problem, encoding in run.problems:
         rest = {k: problem_to_json(problem).get(k) for k in ("start", "potential", "then")}

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from qwcircuit.errors import InputError
 from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.precision import Array, Real
 
@@ -58,6 +59,10 @@ class WalkTerms(ABC):
     def inverse(self, factor: Factor) -> Factor:
         """The factor that undoes one; also for the oracle and the potential."""
         return Factor(factor.term, tuple(-angle for angle in factor.angles))
+
+    def matrix(self, term: int) -> Any:
+        """One of several terms as a sparse matrix over vertices, but for a constant."""
+        raise InputError("The terms of this walk factor have no matrices to take commutators of.")
 
     def on_classes(self, factor: Factor, subspace: InvariantSubspace, lib: Any = cmath) -> Array:
         """A factor's matrix in an invariant subspace, with the scalar functions of ``lib``."""

@@ -1,34 +1,28 @@
-"""Trotter-Suzuki product formulas."""
+"""The schedule of a product formula."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
 
 from qwcircuit.formulas.schedule import ORACLE, POTENTIAL, Factor, Repeat, Schedule, WalkTerms
+from qwcircuit.formulas.splittings import Formula, Slice, merged
 from qwcircuit.model.hamiltonian import Hamiltonian
 from qwcircuit.model.precision import Real, mp, wrap
 
-Slice = tuple[int, Real]
-"""A term, and the share of a step for which it acts."""
 
+class Trotterization(NamedTuple):
+    """exp(-iH·time) as some steps of a product formula over the terms of a walk."""
 
-def _merged(slices: Iterable[Slice]) -> list[Slice]:
-    merged: list[Slice] = []
-    for term, share in slices:
-        if merged and merged[-1][0] == term:
-            share += merged.pop()[1]
-        merged.append((term, share))
-    return merged
+    hamiltonian: Hamiltonian
+    walk: WalkTerms
+    formula: Formula
+    time: float
+    steps: int
 
-
-def step_slices(terms: list[int], order: int) -> list[Slice]:
-    """One step. In an even order the last term is in the middle; in order 1 it acts first."""
-    if order == 1:
-        return [(term, mp.one) for term in reversed(terms)]
-    if order == 2:
-        return _merged((term, mp.one / 2) for term in (*terms, *reversed(terms)))
-    outer = 1 / (4 - mp.root(4, order - 1))
-    inner = step_slices(terms, order - 2)
-    weights = (outer, outer, 1 - 4 * outer, outer, outer)
-    return _merged((term, share * weight) for weight in weights for term, share in inner)
+    def schedule(self, start: str = "") -> Schedule:
+        """Its factors; with no start state, those of the whole operator."""
+        step = mp.mpf(self.time) / max(self.steps, 1)
+        return product_formula(self.hamiltonian, self.walk, self.formula, step, self.steps, start)
 
 
 def keeps_start(walk: WalkTerms, start: str) -> bool:
@@ -37,37 +31,53 @@ def keeps_start(walk: WalkTerms, start: str) -> bool:
     return walk.terms == 1 and eigenvector and not walk.has_potential
 
 
+def split_terms(hamiltonian: Hamiltonian, walk: WalkTerms) -> list[int]:
+    """The terms that a formula runs over. The potential commutes with the oracle, and joins it."""
+    diagonal = hamiltonian.marks or (hamiltonian.potential and not walk.has_potential)
+    return [*range(walk.terms), *[ORACLE] * bool(diagonal)]
+
+
 def product_formula(
-    hamiltonian: Hamiltonian, walk: WalkTerms, order: int, step: Real, steps: int, start: str = ""
+    hamiltonian: Hamiltonian,
+    walk: WalkTerms,
+    formula: Formula | int,
+    step: Real,
+    steps: int,
+    start: str = "",
 ) -> Schedule:
     """Steps of a product formula, with adjacent factors of one term merged.
 
     Args:
         hamiltonian: What to evolve by.
         walk: The terms of its walk.
-        order: 1, or an even number.
+        formula: A formula, or the order of Suzuki's.
         step: The duration τ of a step.
         steps: How many.
         start: The start state, if the schedule acts on that. An idle opening factor is dropped.
     """
-    # The potential commutes with the oracle, so the two share one place in the formula.
     has_potential = bool(hamiltonian.potential) and not walk.has_potential
-    terms = [*range(walk.terms), *[ORACLE] * (bool(hamiltonian.marks) or has_potential)]
-    slices = step_slices(terms, order)
+    terms = split_terms(hamiltonian, walk)
+    slices = (Formula("suzuki", formula) if isinstance(formula, int) else formula).slices(terms)
     if len(terms) == 1:
         runs = [([(0, mp.mpf(steps))], 1)]
     else:
-        # The repeated part begins at an oracle call, so that whole walk factors stay together.
-        cut = next((i for i, (term, _) in enumerate(slices) if term == ORACLE), int(order > 1))
+        # The repeated part begins at an oracle call, so that whole walk factors stay together,
+        # and after the first slice if that merges with the last.
+        order, least = [term for term, _ in slices], int(slices[0][0] == slices[-1][0])
+        cut = order.index(ORACLE, least) if ORACLE in order else least
         head, tail = slices[:cut], slices[cut:]
-        runs = [(head, 1), (_merged(tail + head), steps - 1), (tail, 1)]
-    if keeps_start(walk, start):
+        runs = [(head, 1), (merged(tail + head), steps - 1), (tail, 1)]
+    if keeps_start(walk, start) and slices[0][0] != ORACLE:
         runs = runs[1:]
+
+    @cache
+    def walk_factor(term: int, share: Real) -> Factor:
+        return Factor(term, walk.angles(term, share * step * hamiltonian.rate))
 
     def factors(run: list[Slice]) -> Iterator[Factor]:
         for term, share in run:
             if term != ORACLE:
-                yield Factor(term, walk.angles(term, share * step * hamiltonian.rate))
+                yield walk_factor(term, share)
                 continue
             yield from [Factor(ORACLE, (wrap(share * step),))] * bool(hamiltonian.marks)
             yield from [Factor(POTENTIAL, (float(share * step),))] * has_potential

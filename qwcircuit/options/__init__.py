@@ -6,6 +6,7 @@ from typing import Any
 from qwcircuit import limits
 from qwcircuit.errors import InputError
 from qwcircuit.files.numbers import parse_integer, parse_real
+from qwcircuit.options.coefficients import formula_text
 from qwcircuit.options.declaration import Options, anything, flag, option, word
 
 DEFAULT_ERROR = 0.01
@@ -13,7 +14,11 @@ DEFAULT_ERROR = 0.01
 
 def step_count(value: object, name: str) -> int | str:
     """A whole number, or ``best``."""
-    return "best" if str(value).strip().lower() == "best" else parse_integer(value, name)
+    if isinstance(value, str) and value.strip()[:1].isalpha():
+        if value.strip().lower() != "best":
+            raise InputError(f"{name} must be a whole number, or best.")
+        return "best"
+    return parse_integer(value, name)
 
 
 def duration(value: object, name: str) -> float | str:
@@ -82,8 +87,11 @@ class CompileOptions(Options):
 
     title = "Circuit"
     method: str = option("trotter", word, "NAME", "trotter (default), tuned, exact or pauli.")
-    order: int = option(2, parse_integer, "N", "1, or an even Suzuki order. Default 2.",
-        within=(1, limits.ORDER))
+    order: Any = option(2, step_count, "N",
+        "The formula's order: 1 or an even number. Default 2. best takes the cheapest order and "
+        "formula.", within=(1, limits.ORDER))
+    formula: str | None = option(None, formula_text, "NAME",
+        "suzuki (default), omelyan, yoshida, blanes-moan, or splitting coefficients a1,b1,a2,...")
     error: float | None = option(None, parse_real, "E",
         "The trace distance from the exact final state to meet. Default 0.01.",
         within=(limits.SMALLEST_ERROR, 1))
@@ -95,9 +103,11 @@ class CompileOptions(Options):
     relabel: bool = option(False, flag, None, "Choose the code words that need the fewest gates.")
     t_count: bool = option(False, flag, None,
         "Synthesise in Clifford and T gates, and count the T gates.")
+    bounds: bool = option(False, flag, None,
+        "Also give the operator error, and for orders 1 and 2 the commutator bound on it.")
 
     def __post_init__(self) -> None:
-        if self.order > 1 and self.order % 2:
+        if self.order != "best" and self.order > 1 and self.order % 2 and not self.formula:
             raise InputError(
                 f"There is no Suzuki formula of the odd order {self.order}. "
                 "Use 1, or an even order."

@@ -13,6 +13,7 @@ from tests.support.graphs import Weighted
 
 PROBLEM = "--n1 4 --n2 2 --k1 1 --alpha -5"
 CIRCUIT_OPTIONS = {"order": 4, "steps": 3, "error": 0.3, "relabel": True, "t_count": True}
+CIRCUIT_OPTIONS["formula"] = "omelyan"
 
 
 @pytest.mark.parametrize("option", CIRCUIT_OPTIONS)

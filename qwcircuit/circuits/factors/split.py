@@ -4,6 +4,7 @@ import cmath
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -70,6 +71,16 @@ class SplitWalk(WalkFactor):
         result[matching.u] = weights * vector[matching.v]
         result[matching.v] = weights.conj() * vector[matching.u]
         return result
+
+    def matrix(self, term: int) -> Any:
+        from scipy import sparse
+
+        if term == len(self._matchings):
+            return sparse.diags_array(self._diagonal).tocsr()
+        matching, shape = self._matchings[term], (len(self._diagonal),) * 2
+        weights = matching.weights * (1j if matching.imaginary else 1)
+        half = sparse.csr_array((weights, (matching.u, matching.v)), shape=shape)
+        return half + half.conj().T
 
     @cached_property
     def _commuting(self) -> set[tuple[int, int]]:

@@ -19,8 +19,8 @@ from qwcircuit.circuits.program import Block, Program
 from qwcircuit.circuits.synthesis.netlist import cheapest
 from qwcircuit.errors import InputError
 from qwcircuit.formulas.prediction import apply_power
+from qwcircuit.formulas.splittings import Formula
 from qwcircuit.formulas.step_search import fewest_steps
-from qwcircuit.formulas.suzuki import step_slices
 from qwcircuit.model.precision import Array
 from qwcircuit.model.problem import SearchProblem
 from qwcircuit.options import CompileOptions
@@ -54,7 +54,7 @@ class _Formula:
     def __init__(self, strings: SparsePauliOp, order: int) -> None:
         self._strings, self._order = strings, order
         terms = list(range(len(strings)))
-        slices = step_slices(terms[::-1] if order == 1 else terms, order)
+        slices = Formula("suzuki", order).slices(terms[::-1] if order == 1 else terms)
         self._slices = [(term, float(share)) for term, share in slices]
         matrices = strings.paulis.matrix_iter(sparse=True)
         self._actions = [(matrix.indices, matrix.data[:, None]) for matrix in matrices]
@@ -107,6 +107,11 @@ def plans(problem: SearchProblem, options: CompileOptions) -> Iterator[Plan]:
     """Approximates the whole operator by Qiskit's formula on Pauli strings. It uses the marks
     throughout, so it is a simulation, not a search."""
     encoding, order = problem.encoding, options.order
+    if order == "best" or (order > 1 and order % 2):
+        raise InputError(
+            f"The pauli method has no order {order}. Give --order 1 or an even one, or use "
+            "--method trotter."
+        )
     if encoding.qubits > limits.PAULI_QUBITS:
         raise InputError(
             f"The pauli method is for small comparisons, of up to {limits.PAULI_QUBITS} qubits, "

@@ -20,6 +20,7 @@ from qwcircuit.files.numbers import (
     parse_real,
 )
 from qwcircuit.files.yaml_file import normal_key
+from qwcircuit.formulas.splittings import formulas_called
 from qwcircuit.model.graph import is_boolean
 from qwcircuit.options import (
     CompileOptions,
@@ -82,6 +83,8 @@ def _is_one_value(name: str, value: Any) -> bool:
         return name in ("start", "potential", "then") and not {"from", "to"} <= value.keys()
     flat = isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
     numbers = flat and all(isinstance(x, Number) or looks_numeric(str(x)) for x in value)
+    if name == "formula":  # A pair of lists is the walk's coefficients and the oracle's.
+        return numbers or (isinstance(value, tuple) and not any(isinstance(x, str) for x in value))
     if name == "start" and isinstance(value, np.ndarray):
         return numbers and value.dtype.kind in "fc"
     return numbers and (
@@ -94,9 +97,13 @@ def _method(value: Any, what: str) -> str:
     return word(value, what)
 
 
+def _formula(value: Any, what: str) -> str:
+    return formulas_called(DECLARED[what].parse(value, what))[0].name
+
+
 READERS: dict[str, Callable[[Any, str], Any]] = {
     **{name: each.parse for name, each in DECLARED.items()},
-    **{"backend": anything, "marked": _marks, "method": _method},
+    **{"backend": anything, "marked": _marks, "method": _method, "formula": _formula},
     **{"start": _start, "vertex": _name},
 }
 """How each option's values are read. Equal content must come out equal, however it is spelled."""

@@ -13,6 +13,8 @@ class Outcome(BaseModel):
     status: str | None = None
     gamma: float | None = None
     time: float | None = None
+    order: int | None = None
+    formula: str | None = None
     steps: int | None = None
     oracle_calls: int | None = None
     qubits: int | None = None
@@ -21,6 +23,8 @@ class Outcome(BaseModel):
     depth: int | None = None
     t_count: int | None = None
     error: float | None = None
+    operator_error: float | None = None
+    error_bound: float | None = None
     theory: float | None = None
     exact: float | None = None
     circuit: float | None = None

@@ -136,6 +136,8 @@ class Study:
                     content[name], options[name] = value.content, value.payload
                 elif value is not None and value != _DEFAULTS.get(name):
                     content[name] = options[name] = value
+            if chosen.get("formula") and chosen.get("order"):  # Its default order is its own.
+                content["order"] = options["order"] = chosen["order"]
             if chosen.get("graph"):
                 options = {k: v for k, v in options.items() if k not in ReadOptions.declared()}
                 by_order = any(isinstance(chosen.get(name), Choice) for name in _CHOICES)

@@ -17,9 +17,23 @@ from qwcircuit.files.output import whole_file
 Row = dict[str, Any]
 
 _RESULTS = [name for name in Outcome.model_fields if name not in ("index", "observables")]
-_SHOWN = ("steps", "two_qubit_gates", "error", "exact", "circuit", "measured")
-_ALSO_OPTIONS = ("steps", "ancillas", "error", "t_count")
+_FORMULA = ("order", "formula")
+_BOUNDS = ("operator_error", "error_bound")
+_SHOWN = (*_FORMULA, "steps", "two_qubit_gates", "error", *_BOUNDS, "exact", "circuit", "measured")
+_ALSO_OPTIONS = ("steps", "ancillas", "error", "t_count", *_FORMULA)
 _MOST_SHOWN = 40
+
+
+def _result_columns(axes: dict[str, list[Any]]) -> dict[str, str]:
+    """The column of each result. Some are there only if the study asks for them."""
+    unasked = [*_BOUNDS] * (not any(axes.get("bounds", ())))
+    if "best" not in axes.get("order", ()):
+        unasked += ["formula", "order"] if "formula" not in axes or "order" in axes else ["formula"]
+    return {
+        name: f"actual_{name}" if name in axes else name
+        for name in _RESULTS
+        if name not in unasked and (name not in axes or name in _ALSO_OPTIONS)
+    }
 
 
 class Sweep(Displayed):
@@ -42,9 +56,8 @@ class Sweep(Displayed):
         computed: int,
         stale: int,
     ) -> None:
-        self._names = {name: name for name in _RESULTS if name not in axes}
-        self._names |= {n: f"actual_{n}" for n in _ALSO_OPTIONS if n in axes}
-        self.columns = (*axes, *(self._names[name] for name in _RESULTS if name in self._names))
+        self._names = _result_columns(axes)
+        self.columns = (*axes, *self._names.values())
         self.axes = tuple(name for name, values in axes.items() if len(values) > 1)
         self.computed, self.stale = computed, stale
         self._open_spool()

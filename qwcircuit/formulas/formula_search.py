@@ -1,0 +1,128 @@
+"""The steps with which a product formula meets an error, and the formulas that need the fewest."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from qwcircuit import limits
+from qwcircuit.errors import InputError
+from qwcircuit.formulas.prediction import predict
+from qwcircuit.formulas.schedule import Schedule, WalkTerms
+from qwcircuit.formulas.splittings import Formula
+from qwcircuit.formulas.step_search import fewest_steps
+from qwcircuit.formulas.suzuki import Trotterization, split_terms
+from qwcircuit.model.problem import SearchProblem
+
+_CLOSE = 1.1
+"""A formula with at most so many times the fewest factors may still have the fewest gates."""
+_LIKELY_FIRST = (4, 6, 2, 1)
+"""The orders in the order of trying. A short formula found early rules the others out at once."""
+_WORK = limits.SPARSE_WORK // 250
+"""The work that one comparison of formulas may take: some seconds."""
+
+
+def _work(schedule: Schedule, vertices: int) -> int:
+    """The entries that following a schedule over the vertices touches, by states or by a matrix."""
+
+    def by_matrix(factors: int, times: int) -> int:
+        return factors * (vertices**2 + 500) + times.bit_length() * vertices**3 // 100
+
+    return sum(
+        by_matrix(len(run), times)
+        if times * (vertices + 500) > vertices**2
+        else times * len(run) * (vertices + 500)
+        for run, times in schedule.repeats
+    )
+
+
+@dataclass
+class FormulaSearch:
+    """Product formulas over one walk factor, judged by their error on a problem's start state.
+
+    Attributes:
+        goal: The error to meet.
+        work_left: What may still be spent on finding errors with no reduced model.
+        unchecked: The formulas that ``shortest`` could not afford to judge.
+    """
+
+    problem: SearchProblem
+    walk: WalkTerms
+    goal: float
+    work_left: float = math.inf
+    unchecked: list[Formula] = field(default_factory=list)
+    _met: dict[Formula, int] = field(default_factory=dict)
+
+    @property
+    def _is_reduced(self) -> bool:
+        return bool(self.problem.dynamics.subspace) and self.walk.has_classes
+
+    def trotterization(self, formula: Formula, steps: int) -> Trotterization:
+        """Some steps of a formula that last the problem's time."""
+        terms = self.problem.dynamics.hamiltonian
+        return Trotterization(terms, self.walk, formula, self.problem.time, steps)
+
+    def _error(self, formula: Formula, steps: int) -> float:
+        problem, goal = self.problem, self.goal
+        schedule = self.trotterization(formula, steps).schedule(problem.start)
+        work = 0 if self._is_reduced else _work(schedule, problem.graph.vertices)
+        if work > self.work_left:
+            raise InputError(
+                "Comparing product formulas on this graph would take too long. Give a number as "
+                "the --order, or allow a larger --error or a shorter --time."
+            )
+        self.work_left -= work
+        rough = predict(schedule, problem.dynamics, problem.final_state, within=goal / 1000).error
+        close = self._is_reduced and goal * 0.998 < rough <= goal
+        error = predict(schedule, problem.dynamics, problem.final_state).error if close else rough
+        if error <= goal:
+            self._met[formula] = min(steps, self._met.get(formula, steps))
+        return error
+
+    def fewest_steps(self, formula: Formula, most: float = math.inf) -> int:
+        """A step count that meets the error; one above ``most`` if none is found up to that."""
+        cheap = bool(self.problem.dynamics.subspace) and self.walk.terms == 1
+        dear = not cheap and most < math.inf
+        if most < 1 or (dear and self._error(formula, int(most)) > self.goal):
+            return int(most) + 1
+        return fewest_steps(
+            lambda steps: self._error(formula, steps) if steps <= most else 0.0,
+            self.goal,
+            cheap=cheap,
+        )
+
+    def shortest(self, formulas: Sequence[Formula]) -> list[Trotterization]:
+        """The formulas that meet the error with about the fewest factors, the simplest first.
+
+        Each is tried only up to the steps at which it would be longer than the shortest so far.
+        """
+        terms = split_terms(self.problem.dynamics.hamiltonian, self.walk)
+        if len(terms) == 1:  # Nothing is split, so every formula is the same single factor.
+            return [self.trotterization(formulas[0], 1)]
+        # A step's first and last factors merge with their neighbours'.
+        lengths = {each: max(len(each.slices(terms)) - 1, len(terms)) for each in formulas}
+        found, refusals, least = dict[Formula, int](), list[InputError](), math.inf
+        self.work_left = _WORK if len(formulas) > 1 else math.inf
+        for formula in sorted(formulas, key=_priority):
+            most = _CLOSE * least / lengths[formula]
+            try:
+                steps = self.fewest_steps(formula, most)
+            except InputError as refusal:
+                refusals.append(refusal)
+                if not (steps := self._met.get(formula, 0)):
+                    self.unchecked.append(formula)
+                    continue
+            if steps <= most:
+                found[formula] = steps
+                # Where the oracle is most of the cost, a first-order step is as dear as a second.
+                least = min(least, steps * max(lengths[formula], 2 * len(terms) - 2))
+        if not found:
+            raise refusals[0]
+        close = (f for f in formulas if found.get(f, math.inf) * lengths[f] <= _CLOSE * least)
+        return [self.trotterization(formula, found[formula]) for formula in close]
+
+
+def _priority(formula: Formula) -> tuple[bool, int, bool]:
+    """Yoshida's formulas and order 8 have large errors for their length, and come last."""
+    unlikely = formula.name == "yoshida" or formula.order not in _LIKELY_FIRST
+    rank = formula.order if unlikely else _LIKELY_FIRST.index(formula.order)
+    return unlikely, rank, formula.name != "blanes-moan"
