@@ -56,19 +56,24 @@ CSV = Option("csv", "FILE", "Write the rows to a CSV file.")
 OUTPUT = Option("output", "FILE", "Write the circuit to a .qasm or .qpy file.", short="-o")
 
 
+_WALK_KINDS = (
+    *("success", "transport", "classes"),
+    *("distribution", "line", "heatmap", "occupation", "spacetime", "animation", "graph"),
+)
 PLOT_KINDS = {
-    "exact": ("success", "classes", "distribution", "runtime", "graph"),
+    "exact": (*_WALK_KINDS, "runtime"),
     "compile": ("circuit", "graph"),
-    "run": ("success", "distribution", "classes", "graph"),
-    "results": ("success", "distribution", "classes", "graph"),
+    "run": _WALK_KINDS,
+    "results": _WALK_KINDS,
     "sweep": ("sweep", "errors", "gates"),
 }
 
 
 def plotting(command: str) -> list[Option]:
     """The options with which a command draws."""
+    moving = ", or animate it in a .gif" * ("animation" in PLOT_KINDS[command])
     return [
-        Option("plot", "FILE", "Draw the result into a .png, .pdf or .svg file."),
+        Option("plot", "FILE", f"Draw the result into a .png, .pdf or .svg file{moving}."),
         Option("plot_kind", "KIND", f"What to draw: {', '.join(PLOT_KINDS[command])}."),
     ]
 

@@ -16,7 +16,8 @@ from qwcircuit.errors import InputError, suggest, warn
 from qwcircuit.files.output import check_output
 
 Options = Mapping[str, Any]
-_SUFFIXES = {"csv": None, "plot": (".png", ".pdf", ".svg"), "output": (".qasm", ".qpy")}
+_PICTURES = (".png", ".pdf", ".svg")
+_SUFFIXES = {"csv": None, "plot": _PICTURES, "output": (".qasm", ".qpy")}
 
 
 def check_outputs(options: Options, command: str) -> None:
@@ -31,7 +32,10 @@ def check_outputs(options: Options, command: str) -> None:
     taken = {
         os.path.realpath(Path(path).expanduser()): name for name, path in inputs.items() if path
     }
-    for name, suffixes in _SUFFIXES.items():
+    pictures: tuple[str, ...] = _PICTURES
+    if "animation" in PLOT_KINDS[command] and (kind or "animation").lower() == "animation":
+        pictures = (".gif",) if kind else (*_PICTURES, ".gif")
+    for name, suffixes in (_SUFFIXES | {"plot": pictures}).items():
         if options.get(name) is not None:
             path = os.path.realpath(check_output(options[name], suffixes))
             if taken.setdefault(path, name) != name:
@@ -66,15 +70,28 @@ def show(options: Options, data: Callable[[], Any], tables: Callable[[], Iterabl
 
 
 def save_plot(options: Options, usual: str, subject: Any) -> None:
-    """If ``--plot`` is given, draw the kind that ``--plot-kind`` names, or else the usual one."""
-    if options["plot"] is None:
+    """If ``--plot`` is given, draw the kind that ``--plot-kind`` names, or else the usual one.
+
+    The usual kind ``positions`` is a line or a heat map where that fits, and else the distribution.
+    """
+    if (path := options["plot"]) is None:
         return
     from qwcircuit import plots
     from qwcircuit.plots.canvas import drawn_to
+    from qwcircuit.plots.snapshots import dimensions
 
-    kind = (options["plot_kind"] or usual).lower()
-    extras = {"against": "two_qubit_gates"} if kind == "gates" else {}
-    if kind in ("graph", "runtime"):
-        subject = getattr(subject, "problem", subject)
-    with drawn_to(options["plot"]) as axes:
-        getattr(plots, "errors" if extras else kind)(subject, ax=axes, **extras)
+    if Path(path).suffix.lower() == ".gif":
+        plots.animation(subject, path)
+        return
+    kind, problem = (options["plot_kind"] or usual).lower(), getattr(subject, "problem", subject)
+    extras: dict[str, Any] = {}
+    if kind == "positions":
+        kind = ("distribution", "line", "heatmap")[min(dimensions(problem), 2)]
+    elif kind == "gates":
+        kind, extras = "errors", {"against": "two_qubit_gates"}
+    elif kind == "transport" or (kind == "success" and not problem.marks):
+        kind, extras = "transport", {"vertex": options.get("vertex")}
+    with drawn_to(path) as axes:
+        getattr(plots, kind)(
+            problem if kind in ("graph", "runtime") else subject, ax=axes, **extras
+        )

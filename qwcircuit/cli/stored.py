@@ -23,7 +23,8 @@ def show_result(result: Result, options: Options) -> None:
     if options["csv"] is not None:
         rows = result.to_records()
         write_csv(options["csv"], list(rows[0]), rows)
-    save_plot(options, "success" if len(result.curve) > 1 else "distribution", result)
+    still = "distribution" if result.problem.marks else "positions"
+    save_plot(options, "success" if len(result.curve) > 1 else still, result)
 
 
 def results_command(id: str | None, options: Options) -> None:

@@ -1,4 +1,7 @@
-"""Probabilities against time, and the runtime against α."""
+"""Probabilities and moments against time, and the runtime against α."""
+
+from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -7,21 +10,38 @@ from numpy.typing import ArrayLike
 from qwcircuit.errors import InputError
 from qwcircuit.experiments.result import Result
 from qwcircuit.model.evolution.observables import Evolution, evolve
+from qwcircuit.model.precision import Array
 from qwcircuit.model.problem import SearchProblem
 from qwcircuit.model.theory import CLASS_MEANINGS
-from qwcircuit.plots.canvas import COLOURS, DASHES, GREY, SOURCES, axes_or_new, finish, literal
+from qwcircuit.model.vertices.positions import moment_names, positions_of
+from qwcircuit.plots.canvas import (
+    COLOURS,
+    DASHES,
+    GREY,
+    MARKERS,
+    add_legend,
+    axes_or_new,
+    finish,
+    literal,
+    panels,
+    series_style,
+)
+from qwcircuit.plots.quantities import (
+    PROBABILITIES,
+    by_source,
+    chosen,
+    draw_circuit,
+    draw_measured,
+    run_label,
+    title_of,
+    widen_if_constant,
+)
+from qwcircuit.plots.sampling import Source, mark_stages, problem_of, sampled
+from qwcircuit.plots.scales import probability_axis, scale_by_decades
+from qwcircuit.plots.snapshots import with_intervals
 
-_SMOOTH = 301
-
-
-def evolution_of(source: Evolution | Result | SearchProblem) -> Evolution:
-    """An evolution as it is; else a smooth one from 0 to the problem's time."""
-    if isinstance(source, Evolution):
-        return source
-    problem = source.problem if isinstance(source, Result) else source
-    if not isinstance(problem, SearchProblem):
-        raise InputError(f"Cannot plot a {type(source).__name__}. Pass what evolve or run returns.")
-    return evolve(problem, np.linspace(0, problem.time, _SMOOTH))
+_DENSE = 2000
+"""A curve with more points than this oscillates fast, and is drawn thinner."""
 
 
 def class_of(problem: SearchProblem, index: int) -> int:
@@ -38,89 +58,171 @@ def class_shots(problem: SearchProblem, counts: dict[int, int]) -> list[int]:
     return shots
 
 
+def _draw_curve(
+    ax: Axes, times: Array, values: Array, label: str | None, color: str | None
+) -> dict[str, Any]:
+    """Draw an exact curve in the axes' next style. Returns the style for its measurements."""
+    curves = [line for line in ax.lines if line.get_gid() == "exact"]
+    colours = list(dict.fromkeys(line.get_color() for line in curves))
+    # A curve in a colour that is already there belongs to the same series.
+    number = colours.index(color) if color in colours else len(colours)
+    style: dict[str, Any] = series_style(number) | ({"color": color} if color else {})
+    name = "exact" if label is None else literal(label)
+    width, dot = 0.7 if len(times) > _DENSE else 1.5, "o" * (len(times) == 1)
+    ax.plot(times, values, marker=dot, lw=width, label=name, gid="exact", **style)
+    return {"color": style["color"], "marker": MARKERS[number % len(MARKERS)]}
+
+
+def _draw_run(ax: Axes, run: Result, values: Array, overlaid: dict[str, Any] | None) -> None:
+    times = [point.time for point in run.curve]
+    if overlaid:
+        draw_measured(ax, times, values[2:], **overlaid)
+        return
+    draw_circuit(ax, times, values[1], "s", color=COLOURS[2], label="noiseless circuit")
+    draw_measured(ax, times, values[2:], color=COLOURS[1], label=f"{run_label(run)}, 95% interval")
+
+
 def success(
-    source: Evolution | Result | SearchProblem,
-    *,
-    label: str | None = None,
-    color: str | None = None,
-    ax: Axes | None = None,
+    source: Source, *, label: str | None = None, color: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Success probability against time: theory, exact and, of a run, circuit and measurement.
 
+    With no marks there is no success, and this is ``transport``.
+
     Args:
-        source: What to draw. Measurements have their 95% intervals.
+        source: A problem, an ``Evolution`` or a ``Result``. Measurements have 95% intervals.
         label: Draw in one colour under one legend entry, to overlay several problems.
         color: That colour.
         ax: Where to draw.
     """
-    ax, curve = axes_or_new(ax), evolution_of(source)
-    order, alone = np.argsort(curve.times), label is None
-    color = color or COLOURS[sum(line.get_gid() == "exact" for line in ax.lines) % len(COLOURS)]
-    if alone and (theory := curve.theory) is not None:
-        ax.plot(curve.times[order], theory[order], "--", color=GREY, label="theory", zorder=3)
-    name = "exact" if alone else literal(label)
-    ax.plot(curve.times[order], curve.success[order], color=color, label=name, gid="exact")
+    if not (problem := problem_of(source)).marks:
+        return transport(source, label=label, color=color, ax=ax)
+    times, exact = sampled(source, lambda curve: curve.success)
+    ax = axes_or_new(ax)
+    if label is None and (theory := evolve(problem, times).theory) is not None:
+        ax.plot(times, theory, "--", color=GREY, label="theory", zorder=3)
+    style = _draw_curve(ax, times, exact, label, color)
+    mark_stages(ax, problem, times)
     if isinstance(source, Result) and source.curve:
-        rows = source.to_records()
-        times, ideal, found, low, high = (
-            np.array([row[key] for row in rows])
-            for key in ("time", "circuit", "measured", "low", "high")
-        )
-        if alone:
-            ax.plot(
-                times, ideal, "s", color=COLOURS[2], mfc="none", ms=8, label="noiseless circuit"
-            )
-        ax.errorbar(
-            times,
-            found,
-            np.abs([found - low, high - found]),
-            fmt="o",
-            ms=3.5,
-            capsize=2,
-            zorder=4,
-            color=COLOURS[1] if alone else color,
-            label=f"{literal(source.backend)} ({SOURCES[source.simulated]}), 95% interval" * alone
-            or None,
-        )
-    ax.set_ylim(-0.03, 1.05)
-    return finish(ax, "Time", "Success probability")
+        values = by_source(source.to_records(), "success")
+        _draw_run(ax, source, values, None if label is None else style)
+    top = 1 if ax.dataLim.y1 > 0.2 else ax.dataLim.y1 or 1
+    ax.set_ylim(-0.03 * top, 1.05 * top)
+    return finish(ax, "Time", title_of("success"))
 
 
-def classes(source: Evolution | Result | SearchProblem, *, ax: Axes | None = None) -> Axes:
+def _values(curve: Evolution, name: str, vertex: Hashable) -> Any:
+    if name == "arriving":
+        return curve.probability(vertex)
+    if (axis := name.rpartition("_")[2]).isdigit():
+        return np.asarray(curve.mean_position)[:, int(axis)]
+    return getattr(curve, name)
+
+
+def _arrivals(run: Result, vertex: Hashable) -> Array:
+    """``by_source`` for a vertex that the run did not name. Its counts hold every vertex."""
+    name = run.problem.graph.name(run.problem.graph.index(vertex))
+    found = [with_intervals(np.array(p.counts.get(name, 0) / p.shots), p.shots) for p in run.curve]
+    return np.vstack([np.full((2, len(found)), np.nan), np.transpose(found)])
+
+
+def transport(
+    source: Source,
+    *,
+    vertex: Hashable = None,
+    quantity: str | None = None,
+    label: str | None = None,
+    color: str | None = None,
+    log: bool | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Arrival, survival, mean position and spread against time: exact and, of a run, measured.
+
+    A new figure has a panel for each, and the top one is returned. The caller's axes get the first.
+
+    Args:
+        source: A problem, an ``Evolution`` or a ``Result``.
+        vertex: Whose arrival is drawn; by default the one that a run named.
+        quantity: Draw ``"arriving"``, ``"staying"``, ``"mean_position"`` or ``"spread"`` alone.
+        label: Draw in one colour under one legend entry, to overlay several problems.
+        color: That colour.
+        log: Whether the vertical axes are logarithmic, but for the mean's; by default those of
+            probabilities that span decades.
+        ax: Where to draw.
+    """
+    problem, run = problem_of(source), source if isinstance(source, Result) else None
+    named = run._description.points[-1].vertex if run else None
+    index = named if vertex is None else problem.graph.index(vertex)
+    vertex = None if index is None else problem.graph.name(index)
+    names = ["arriving"] * (index is not None) + ["staying"]
+    if positions := positions_of(problem.graph):
+        names += moment_names(positions.coordinates.shape[1])
+    names = names if quantity is None else chosen(quantity, names)
+    stack = panels(ax := axes_or_new(ax), names)
+    times, table = sampled(source, lambda e: np.stack([_values(e, n, vertex) for n in stack], 1))
+    for (name, panel), exact in zip(stack.items(), table.T, strict=True):
+        style = _draw_curve(panel, times, exact, label, color)
+        mark_stages(panel, problem, times)
+        if run and run.curve:
+            other = name == "arriving" and index != named
+            values = _arrivals(run, vertex) if other else by_source(run.to_records(), name)
+            _draw_run(panel, run, values, None if label is None else style)
+        curves = [line.get_ydata() for line in panel.lines if line.get_gid() == "exact"]
+        if name in PROBABILITIES or (log and name == "spread"):
+            probability_axis(panel, np.concatenate(curves), log)
+        else:
+            widen_if_constant(panel, name)
+        title = title_of(name, short=len(stack) > 1)
+        title += f" at {literal(vertex)}" * (name == "arriving")
+        finish(panel, "Time" * (name == [*stack][-1]), title, legend=False)
+    fullest = max(stack.values(), key=lambda panel: len(panel.get_legend_handles_labels()[1]))
+    if fullest.get_legend_handles_labels()[1] != ["exact"]:
+        add_legend(fullest)
+    return ax
+
+
+def classes(source: Source, *, ax: Axes | None = None) -> Axes:
     """A complete bipartite graph's four classes against time: exact and, of a run, measured."""
-    curve = evolution_of(source)
-    if (probabilities := curve.classes) is None:
+    if not (problem := problem_of(source)).graph.sides:
         raise InputError(
             "Only a complete bipartite graph has the four classes. Plot its distribution."
         )
-    ax, order = axes_or_new(ax), np.argsort(curve.times)
-    for (name, values), color, dashes in zip(probabilities.items(), COLOURS, DASHES, strict=False):
-        label = f"${name}$: {CLASS_MEANINGS[name]}"
-        ax.plot(curve.times[order], values[order], dashes, color=color, label=label)
+    times, table = sampled(
+        source, lambda curve: np.column_stack([*(curve.classes or {}).values()]), one_scale=True
+    )
+    ax, shown = axes_or_new(ax), range(0 if problem.marks else 2, 4)
+    labels = [f"${name}$: {meaning}" for name, meaning in CLASS_MEANINGS.items()]
+    for kind in shown:
+        ax.plot(times, table[:, kind], label=labels[kind], **series_style(kind))
     if isinstance(source, Result) and source.curve:
-        index, times = source.problem.graph.index, [point.time for point in source.curve]
-        shares = np.array(
-            [
-                class_shots(source.problem, {index(v): n for v, n in p.counts.items()})
-                for p in source.curve
-            ]
-        )
-        shares = shares / [[point.shots] for point in source.curve]
-        for column, color in zip(shares.T, COLOURS, strict=False):
-            ax.plot(times, column, "o", ms=4, color=color)
-        label = f"{literal(source.backend)} ({SOURCES[source.simulated]})"
-        ax.plot([], [], "ko", ms=4, label=label)
+        index, measured = problem.graph.index, [point.time for point in source.curve]
+        counts = [{index(v): n for v, n in point.counts.items()} for point in source.curve]
+        shots = np.array([class_shots(problem, each) for each in counts])
+        shares = shots / [[point.shots] for point in source.curve]
+        for kind in shown:
+            label = f"${'abcd'[kind]}$: {run_label(source)}"
+            ax.plot(measured, shares[:, kind], MARKERS[kind], ms=4, c=COLOURS[kind], label=label)
+    mark_stages(ax, problem, times)
     return finish(ax, "Time", "Probability")
+
+
+def _sorted(alphas: ArrayLike) -> Array:
+    try:
+        grid = np.array(alphas, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        grid = np.empty(0)
+    if grid.ndim > 1 or not len(grid) or not np.isfinite(grid).all():
+        raise InputError("alphas must be a flat list of finite numbers.")
+    return np.sort(grid)
 
 
 def runtime(
     problem: SearchProblem, alphas: ArrayLike | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """The runtime against α, by default from -8 to 8, with its limit where the theory gives one."""
-    points = 160 if problem.theory else 17
-    grid = np.sort(
-        np.linspace(-8, 8, points) if alphas is None else np.asarray(alphas, dtype=float)
-    )
+    if not (problem := problem_of(problem)).marks:
+        raise InputError("Nothing is marked, so there is no runtime to draw. Mark a vertex.")
+    grid = np.linspace(-8, 8, 160 if problem.theory else 17) if alphas is None else _sorted(alphas)
 
     def runtime_at(alpha: float, target: str | None) -> float:
         try:
@@ -129,20 +231,26 @@ def runtime(
             return np.nan
 
     ax, targets = axes_or_new(ax), ("left", "right") if problem.graph.sides else (None,)
-    for target, color in zip(targets, COLOURS, strict=False):
+    drawn: list[float] = []
+    for number, target in enumerate(targets):
         times = np.array([np.nan if target and a == 1 else runtime_at(a, target) for a in grid])
         if not np.isnan(times).all():
             name = f"target {target}" if target else "$t_*$" if problem.theory else "first peak"
-            ax.plot(grid, times, "-" if problem.theory else "o-", color=color, label=name)
+            dots = "" if problem.theory else "o"
+            ax.plot(grid, times, marker=dots, label=name, **series_style(number))
+            drawn.extend(times)
             if target:
                 limit = min(runtime_at(sign * 1e12, target) for sign in (-1, 1))
-                ax.axhline(
-                    limit, linestyle="--", lw=1, color=color, label=f"its limit, {limit:.4g}"
-                )
+                label = f"its limit, {limit:.4g}"
+                ax.axhline(limit, c=COLOURS[number], ls=DASHES[3 - number], lw=1, label=label)
     if problem.theory and problem.graph.sides and grid[0] <= 1 <= grid[-1]:
         ax.plot([1], [runtime_at(1, None)], "ko", ms=4, label=r"$\alpha = 1$: both sides resonate")
     elif problem.theory and not problem.graph.sides:
         best = problem.theory.optimal_runtime
         ax.axhline(best, linestyle="--", color=GREY, label=f"optimal limit, {best:.4g}")
-    ax.set_ylim(bottom=0)
+    scale_by_decades(ax, "x", grid)
+    if drawn and np.nanmax(drawn) > 30 * np.nanmin(drawn):
+        ax.set_yscale("log")
+    else:
+        ax.set_ylim(0, 1.05 * ax.dataLim.y1 if drawn else 1)
     return finish(ax, r"$\alpha$", "Runtime")

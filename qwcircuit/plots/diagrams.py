@@ -1,17 +1,12 @@
-"""The graph with its marks, and the circuit as blocks."""
+"""The circuit as blocks."""
 
 from typing import TYPE_CHECKING
 
-import networkx as nx
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from qwcircuit.errors import InputError
-from qwcircuit.model.problem import SearchProblem
-from qwcircuit.plots.canvas import COLOURS, axes_or_new, literal
-from qwcircuit.plots.curves import class_of
+from qwcircuit.plots.canvas import axes_or_new, figure_of, has_own_figure
 
 if TYPE_CHECKING:
     from qwcircuit.circuits.compiled import CompiledSearch
@@ -19,65 +14,12 @@ if TYPE_CHECKING:
 
 Shape = tuple[tuple[str, int], ...]
 
-_MOST_VERTICES = 400
-_CLASS_FILLS = ("#f3c4a3", "#f7e59a", "#b5d7ea", "#c5e5d8")
 _FILLS = {"start": "#dddddd", "oracle": "#f3c4a3", "walk": "#b5d7ea"}
-
-
-def graph(problem: SearchProblem, *, ax: Axes | None = None) -> Axes:
-    """The graph: marks are ringed, each class has a colour, and heavier edges are thicker."""
-    shape, marks = problem.graph, problem.marks
-    if shape.vertices > _MOST_VERTICES:
-        raise InputError(
-            f"A drawing holds up to {_MOST_VERTICES} vertices, and this graph has "
-            f"{shape.vertices:,}. Draw a smaller one."
-        )
-    network, ax = nx.from_scipy_sparse_array(abs(shape.adjacency())), axes_or_new(ax)
-    if shape.sides:
-        places = {
-            vertex: (column, (len(side) - 1) / 2 - rank)
-            for column, side in enumerate(shape.side_vertices)
-            for rank, vertex in enumerate(side)
-        }
-    else:
-        places = (
-            nx.kamada_kawai_layout(network, weight=None)
-            if nx.is_connected(network)
-            else nx.spring_layout(network, seed=0, weight=None)
-        )
-    weights = np.abs([weight for *_, weight in network.edges(data="weight")])
-    widths = 0.8 * np.sqrt(weights / np.median(weights)).clip(0.3, 5) if len(weights) else 1
-    nx.draw_networkx_edges(network, places, ax=ax, width=widths, edge_color="#b0b0b0")
-    size = min(330, 3000 / max(shape.sides) if shape.sides else 9000 / shape.vertices)
-    nx.draw_networkx_nodes(
-        network,
-        places,
-        ax=ax,
-        node_size=size,
-        node_color=[_CLASS_FILLS[class_of(problem, v)] for v in network],
-        edgecolors=[COLOURS[v in marks] for v in network],
-        linewidths=[2.5 if v in marks else 0.7 for v in network],
-    )
-    named = network if size > 200 else marks
-    labels = {v: literal(shape.name(v)) for v in named}
-    for v, text in labels.items():
-        inside = size > 200 and len(text) <= 3
-        ax.annotate(
-            text,
-            (places[v][0], places[v][1]),
-            (0, 0 if inside else 6 + size**0.5 / 2),
-            textcoords="offset points",
-            ha="center",
-            va="center",
-            fontsize=8,
-            bbox=None if inside else {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1},
-        )
-    if marks:
-        ring = {"mfc": "white", "mec": COLOURS[1], "mew": 2, "ms": 9}
-        key = Line2D([], [], marker="o", linestyle="", label="marked", **ring)  # type: ignore[arg-type]
-        ax.legend(handles=[key], frameon=False, loc="upper center", bbox_to_anchor=(0.5, 0))
-    ax.set_axis_off()
-    return ax
+_IN_A_ROW = 8
+_MOST_BLOCKS = 47
+_PITCH = 1.6
+_INCHES = 0.55
+"""The size of one unit of the drawing at which its text has 8 points."""
 
 
 def _runs(program: "Program") -> list[tuple[Shape, int]]:
@@ -92,43 +34,66 @@ def _runs(program: "Program") -> list[tuple[Shape, int]]:
     return runs
 
 
+def _blocks(program: "Program") -> list[tuple[str, int, int, int]]:
+    """Each block's label and CX count, its run's number and that run's repeats."""
+    runs = enumerate(_runs(program))
+    blocks = [(*block, number, repeat) for number, (shape, repeat) in runs for block in shape]
+    if len(blocks) <= _MOST_BLOCKS:
+        return blocks
+    shown = [block for block in blocks if block[2] < blocks[_MOST_BLOCKS - 1][2]]
+    rest = sum(count * repeat for _, count, _, repeat in blocks[len(shown) :])
+    return [*shown, ("the rest", rest, -1, 1)]
+
+
 def circuit(search: "CompiledSearch", *, ax: Axes | None = None) -> Axes:
-    """The circuit as blocks, each with its CX count, before any fitting to a device."""
-
-    ax, x = axes_or_new(ax), 0.5
-    wires = [(search.vertex_qubits, "vertex"), (search.ancillas, "ancilla")][
-        : 1 + bool(search.ancillas)
-    ]
-    bottom = -0.6 - 0.7 * (len(wires) - 1)
-
-    def box(left: float, width: float, low: float, text: str, fill: str) -> None:
-        ax.add_patch(
-            Rectangle((left, low), width, 0.6 - low, fc=fill, ec="black", lw=0.8, zorder=2)
+    """The circuit as blocks, each with its CX count, before it is transpiled for a device."""
+    if not hasattr(search, "program"):
+        raise InputError(
+            f"Cannot draw a {type(search).__name__} as a circuit. Pass what compile_search returns."
         )
-        ax.text(left + width / 2, (0.6 + low) / 2, text, ha="center", va="center", fontsize=8)
+    ax, blocks = axes_or_new(ax), _blocks(search.program)
+    wires = [(search.vertex_qubits, "vertex"), (search.ancillas, "ancilla")]
+    wires = wires[: 1 + bool(search.ancillas)]
+    depth = 1.2 + 0.7 * (len(wires) - 1)
+    rows, drop = len(blocks) // _IN_A_ROW + 1, depth + 0.9
+    width, height = _PITCH * min(len(blocks) + 1, _IN_A_ROW) + 2.3, rows * drop
+    if has_own_figure(ax):
+        figure_of(ax).set_size_inches(width * _INCHES + 0.1, height * _INCHES + 0.1)
+        size = 8.0
+    else:
+        room = ax.get_window_extent()
+        size = 8 * min(
+            1, min(room.width / width, room.height / height) / figure_of(ax).dpi / _INCHES
+        )
 
-    for shape, repeat in _runs(search.program):
-        first = x
-        for label, count in shape:
-            box(x, 1.3, bottom, f"{label}\n{count:,} CX", _FILLS.get(label, "#c5e5d8"))
-            x += 1.5
+    def corner(place: int) -> tuple[float, float]:
+        return 0.5 + _PITCH * (place % _IN_A_ROW), -drop * (place // _IN_A_ROW)
+
+    def box(place: int, tall: float, text: str, fill: str) -> None:
+        x, y = corner(place)
+        ax.add_patch(Rectangle((x, y - tall), 1.4, tall, fc=fill, ec="black", lw=0.8, zorder=2))
+        ax.text(x + 0.7, y - tall / 2, text, ha="center", va="center", fontsize=size)
+
+    brackets: dict[tuple[int, int], list[int]] = {}
+    for place, (label, count, number, repeat) in enumerate(blocks):
+        words = label.replace(" ", "\n", len(label) > 11)
+        box(place, depth, f"{words}\n{count:,} CX", _FILLS.get(label, "#c5e5d8"))
         if repeat > 1:
-            ax.plot([first, first, x - 0.2, x - 0.2], [0.7, 0.8, 0.8, 0.7], color="black", lw=0.8)
-            ax.text((first + x - 0.2) / 2, 0.9, f"{repeat:,} times", ha="center", fontsize=9)
-        x += 0.2
-    box(x, 1.3, -0.4, "measure", "white")
-    for row, (count, name) in enumerate(wires):
-        y = 0.1 - 0.9 * row
-        ax.plot([0, x + 1.3 * row], [y, y], color="black", lw=1, zorder=1)
-        ax.plot([0.17, 0.33], [y - 0.12, y + 0.12], color="black", lw=1)
-        ax.text(
-            -0.1,
-            y,
-            f"{count} {name}\nqubit{'s' * (count > 1)} $|0\\rangle$",
-            ha="right",
-            va="center",
-            fontsize=8,
-        )
-    ax.set(xlim=(-1.4, x + 1.5), ylim=(bottom - 0.2, 1.3), aspect="equal")
+            brackets.setdefault((number, place // _IN_A_ROW), []).append(place)
+    box(len(blocks), 1.0, "measure", "white")
+    for (number, row), places in brackets.items():
+        (left, y), right = corner(places[0]), corner(places[-1])[0] + 1.4
+        ax.plot([left, left, right, right], [y + 0.1, y + 0.2, y + 0.2, y + 0.1], "k", lw=0.8)
+        text = "continued" if (number, row - 1) in brackets else f"{blocks[places[0]][3]:,} times"
+        ax.text((left + right) / 2, y + 0.3, text, ha="center", fontsize=size)
+    for row in range(rows):
+        end = corner(min(len(blocks), (row + 1) * _IN_A_ROW - 1))[0] + 1.4 + 0.2 * (row < rows - 1)
+        for number, (count, name) in enumerate(wires):
+            y = -drop * row - 0.5 - 0.9 * number
+            ax.plot([0, end], [y, y], color="black", lw=1, zorder=1)
+            ax.plot([0.17, 0.33], [y - 0.12, y + 0.12], color="black", lw=1)
+            text = "…" if row else f"{count} {name}\nqubit{'s' * (count > 1)} $|0\\rangle$"
+            ax.text(-0.1, y, text, ha="right", va="center", fontsize=size)
+    ax.set(xlim=(-1.7, width - 1.7), ylim=(0.7 - height, 0.7), aspect="equal")
     ax.set_axis_off()
     return ax

@@ -1,18 +1,21 @@
 """Where the walker is found: measured against exact, by vertex or by class."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.stats import binomtest
 
 from qwcircuit.errors import InputError
 from qwcircuit.experiments.result import Result
 from qwcircuit.model.evolution.observables import Evolution, evolve
-from qwcircuit.model.problem import SearchProblem
 from qwcircuit.model.theory import CLASS_MEANINGS
-from qwcircuit.plots.canvas import COLOURS, SOURCES, axes_or_new, finish, literal
-from qwcircuit.plots.curves import class_shots, evolution_of
+from qwcircuit.plots.canvas import COLOURS, axes_or_new, finish, literal
+from qwcircuit.plots.curves import class_shots
+from qwcircuit.plots.maps import heatmap, line
+from qwcircuit.plots.quantities import run_label
+from qwcircuit.plots.sampling import Source, last_time, problem_of
+from qwcircuit.plots.scales import probability_axis
+from qwcircuit.plots.snapshots import dimensions, with_intervals
 
 _MOST_BARS = 40
 
@@ -42,7 +45,7 @@ def _by_class(final: Evolution, counts: dict[int, int]) -> Bars:
 
 
 def distribution(
-    source: Evolution | Result | SearchProblem,
+    source: Source,
     *,
     by: Literal["vertex", "class"] | None = None,
     ax: Axes | None = None,
@@ -52,13 +55,16 @@ def distribution(
     Args:
         source: What to draw.
         by: Bars for the 40 most likely vertices, or for the classes. By default classes on a
-            large complete bipartite graph, and else vertices.
+            large complete bipartite graph, and else vertices. Over 40 vertices with positions are
+            by default drawn by ``line`` or ``heatmap``.
         ax: Where to draw.
     """
-    curve = evolution_of(source)
-    graph, final = curve.problem.graph, evolve(curve.problem, curve.times[-1])
+    problem = problem_of(source)
+    graph, final = problem.graph, evolve(problem, last_time(source))
     if by not in ("vertex", "class", None):
         raise InputError(f"Cannot group by '{by}'. Use vertex or class.")
+    if by is None and graph.vertices > _MOST_BARS and (axes := dimensions(problem)):
+        return (line if axes == 1 else heatmap)(source, ax=ax)
     large = graph.vertices > (_MOST_BARS if graph.sides else 10**5)
     by = by or ("class" if large else "vertex")
     run = source if isinstance(source, Result) and source.shots else None
@@ -73,12 +79,14 @@ def distribution(
     ax, places = axes_or_new(ax), np.arange(len(labels))
     ax.bar(places - 0.2 * bool(run), exact, 0.4 if run else 0.8, color=COLOURS[0], label="exact")
     if run:
-        found = np.array(shots) / sum(shots)
-        bounds = np.array([binomtest(n, sum(shots)).proportion_ci(0.95) for n in shots]).T
-        label = f"{literal(run.backend)} ({SOURCES[run.simulated]}), 95% interval"
-        errors = np.abs(bounds - found)
-        ax.bar(places + 0.2, found, 0.4, yerr=errors, color=COLOURS[1], label=label)
+        found, *bounds = with_intervals(np.array(shots) / sum(shots), sum(shots))
+        label, errors = f"{run_label(run)}, 95% interval", np.abs(bounds - found)
+        style: dict[str, Any] = {"fc": "#f9dcc6", "ec": COLOURS[1], "hatch": "////", "lw": 0.6}
+        ax.bar(places + 0.2, found, 0.4, yerr=errors, error_kw={"lw": 1}, label=label, **style)
+    elif by == "vertex":
+        probability_axis(ax, np.array(exact), None)
+        ax.set_ylim(bottom=max(ax.get_ylim()[0], 0))
     crowded = by == "vertex" and sum(map(len, labels)) > 40
     ax.set_xticks(places, labels, rotation=90 * crowded, fontsize=8 if crowded else None)
-    name = "Class" if by == "class" else "Vertex (* marked)" if curve.problem.marked else "Vertex"
-    return finish(ax, name, f"Probability at time {final.times[0]:.4g}")
+    name = "Class" if by == "class" else "Vertex (* marked)" if problem.marks else "Vertex"
+    return finish(ax, name, f"Probability at time {final.times[0]:.4g}", legend=bool(run))

@@ -1,18 +1,37 @@
-"""Many circuits at once: error against cost, and a sweep's success against one of its axes."""
+"""Many circuits at once: error against cost, and a sweep's results against one of its axes."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import cycle
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from qwcircuit.errors import InputError, suggest
 from qwcircuit.experiments.sweeps.table import Row, Sweep
+from qwcircuit.model.precision import Array
 from qwcircuit.options import CompileOptions
-from qwcircuit.plots.canvas import COLOURS, MARKERS, SOURCES, axes_or_new, finish, literal
+from qwcircuit.plots.canvas import (
+    MARKERS,
+    SOURCES,
+    axes_or_new,
+    finish,
+    literal,
+    panels,
+    series_style,
+)
+from qwcircuit.plots.quantities import (
+    PROBABILITIES,
+    by_source,
+    chosen,
+    draw_circuit,
+    draw_measured,
+    title_of,
+    widen_if_constant,
+)
+from qwcircuit.plots.scales import plain_logarithmic_x, scale_by_decades
 
 if TYPE_CHECKING:
     from qwcircuit.circuits.compiled import CompiledSearch
@@ -37,9 +56,13 @@ def _series(rows: Iterable[Row], keys: Sequence[str]) -> dict[str, list[Row]]:
     return groups
 
 
-def _word(key: str, value: Any) -> str:
+def _text(key: str, value: Any) -> str:
     text = f"{value:g}" if isinstance(value, float) else literal(value)
-    text = PurePath(text).name if key == "graph" else text
+    return PurePath(text).name if key == "graph" else text
+
+
+def _word(key: str, value: Any) -> str:
+    text = _text(key, value)
     if key in ("method", "backend", "graph"):
         return text
     return f"{_TITLES[key]} = {text}" if key in _TITLES else f"{key} {text}"
@@ -71,8 +94,7 @@ def errors(
         varying = [k for k in ("graph", "alpha", "method") if len({row[k] for row in rows}) > 1]
         keys = [*varying, "order"]
     ax = axes_or_new(ax)
-    styles = zip(cycle(COLOURS), cycle(MARKERS), strict=False)
-    for (label, group), (color, marker) in zip(_series(rows, keys).items(), styles, strict=False):
+    for number, (label, group) in enumerate(_series(rows, keys).items()):
         pairs = {tuple(row.get(f"actual_{k}", row[k]) for k in (against, "error")) for row in group}
         cost, error = np.array(sorted(pairs), dtype=float).T
         tail = np.flatnonzero((error > _ROUNDING) & (cost > 0))[-2:]
@@ -80,40 +102,93 @@ def errors(
         if len(set(cost[tail])) > 1 and "order" in method.options:
             slope = np.polyfit(np.log(cost[tail]), np.log(error[tail]), 1)[0]
             label = f"{label}: slope {slope:.1f}".lstrip(": ").replace("slope -", "slope −")
-        ax.loglog(cost, np.maximum(error, 1e-16), marker=marker, ms=4, color=color, label=label)
+        style = series_style(number) | {"marker": MARKERS[number % len(MARKERS)], "ms": 4}
+        ax.loglog(cost, np.maximum(error, 1e-16), label=label, **style)
+    if ax.dataLim.x0 <= 0:
+        ax.set_xscale("symlog", linthresh=1)
+    else:
+        plain_logarithmic_x(ax)
     return finish(ax, _title(against), "Error (trace distance)")
 
 
-def sweep(table: Sweep, *, against: str | None = None, ax: Axes | None = None) -> Axes:
-    """A sweep's success probability: exact as a line, the circuit dotted, measurements as points.
+def _quantities(table: Sweep, rows: list[Row], quantity: str | None) -> list[str]:
+    """The success; where nothing is marked, what is known of the walker instead."""
+    walker = [name for name in table.columns if f"{name}_circuit" in table.columns]
+    if quantity in ("staying", "mean_position", "spread") and "staying" not in walker:
+        raise InputError(
+            f"A sweep has '{quantity}' only where nothing is marked. Draw the success."
+        )
+    if quantity is not None:
+        return chosen(quantity, ["success", *walker])
+    unmarked = all(row.get("staying") is not None for row in rows)
+    return sorted(walker, key=lambda name: name == "spread") if unmarked else ["success"]
+
+
+def _draw_series(ax: Axes, x: list[Any], values: Array, number: int, label: str) -> None:
+    style, marker = series_style(number), MARKERS[number % len(MARKERS)]
+    if isinstance(x[0], str) or len(x) == 1:
+        ax.plot(x, values[0], "_", ms=20, color=style["color"])
+        style["linestyle"] = ""
+    else:
+        ax.plot(x, values[0], **style)
+        ax.plot(x, values[1], ":", lw=0.7, color=style["color"])
+    draw_circuit(ax, x, values[1], marker, color=style["color"])
+    draw_measured(ax, x, values[2:], marker, color=style["color"])
+    ax.plot([], [], marker=marker, mfc="none", label=label or None, **style)
+
+
+def sweep(
+    table: Sweep, *, against: str | None = None, quantity: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """A sweep's success: exact as a line, the circuit as hollow and measurements as filled points.
+
+    With no marks, a new figure has a panel each for the arrival, the survival, the mean position
+    and the spread, and the top one is returned. The caller's axes get the first.
 
     Args:
         table: The sweep.
         against: The option on the horizontal axis; by default the one with the most values.
+        quantity: Draw ``"success"``, ``"arriving"``, ``"staying"``, ``"mean_position"`` or
+            ``"spread"`` alone.
         ax: Where to draw.
     """
+    if not isinstance(table, Sweep):
+        raise InputError(f"Cannot plot a {type(table).__name__}. Pass what sweep returns.")
     rows = list(table)
     options = table.axes or table.columns[:1]
-    against = against or max(options, key=lambda axis: len({row[axis] for row in rows}))
+    against = against or max(options, key=lambda axis: len({str(row[axis]) for row in rows}))
     if against not in table.columns:
         raise InputError(f"The sweep has no column '{against}'. {suggest(against, table.columns)}")
-    ax, groups = axes_or_new(ax), _series(rows, [axis for axis in table.axes if axis != against])
-    numeric = all(type(row[against]) in (int, float) for group in groups.values() for row in group)
-    for (label, group), color in zip(groups.items(), cycle(COLOURS), strict=False):
-        group = sorted(group, key=lambda row: row[against]) if numeric else group
-        x = [row[against] if numeric else literal(row[against]) for row in group]
-        exact, ideal, found, low, high = (
-            np.array([row[key] for row in group], dtype=float)
-            for key in ("exact", "circuit", "measured", "low", "high")
-        )
-        ax.plot(x, exact, "-" if numeric else "_", ms=20, color=color, label=label or None)
-        ax.plot(x, ideal, ":" if numeric else "x", color=color)
-        ax.errorbar(
-            x, found, np.abs([found - low, high - found]), fmt="o", ms=4, capsize=2, color=color
-        )
-    key = COLOURS[0] if len(groups) == 1 else "black"
-    ax.plot([], [], "-", color=key, label="exact")
-    ax.plot([], [], ":" if numeric else "x", color=key, label="noiseless circuit")
-    if kinds := {SOURCES[row["simulated"]] for row in rows if row["measured"] is not None}:
-        ax.plot([], [], "o", ms=4, color=key, label=f"{' and '.join(sorted(kinds))}, 95% interval")
-    return finish(ax, _title(against), "Success probability")
+    groups = _series(rows, [axis for axis in table.axes if axis != against])
+    done = [row for group in groups.values() for row in group]
+    numeric = all(type(row[against]) in (int, float) for row in done)
+    names = _quantities(table, done, quantity)
+    stack = panels(ax := axes_or_new(ax), names)
+    key = series_style(0)["color"] if len(groups) == 1 else "black"
+    for name, panel in stack.items():
+        for number, (label, group) in enumerate(groups.items()):
+            group = sorted(group, key=lambda row: row[against]) if numeric else group
+            x = [row[against] if numeric else _text(against, row[against]) for row in group]
+            _draw_series(panel, x, by_source(group, name), number, label)
+        values = by_source(done, name)
+        panel.plot([], [], "-", color=key, label="exact")
+        panel.plot([], [], "o", mfc="none", color=key, label="noiseless circuit")
+        if kinds := {SOURCES[row["simulated"]] for row in done if row["measured"] is not None}:
+            label = f"{' and '.join(sorted(kinds))}, 95% interval"
+            panel.plot([], [], "o", ms=4, color=key, label=label)
+        if (name in PROBABILITIES or name == "spread") and not (values[:3] < _ROUNDING**2).any():
+            scale_by_decades(panel, "y", values[0])
+        if panel.get_yscale() == "linear":
+            widen_if_constant(panel, name)
+        lowest = name == [*stack][-1]
+        title = title_of(name, short=len(stack) > 1)
+        finish(panel, _title(against) * lowest, title, legend=name == next(iter(stack)))
+    if numeric:
+        if all(type(row[against]) is int for row in done):
+            ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+        scale_by_decades(ax, "x", [row[against] for row in done])
+    else:
+        ax.margins(x=0.15)
+        if sum(map(len, {_text(against, row[against]) for row in done})) > 45:
+            panel.tick_params(axis="x", labelrotation=90)
+    return ax

@@ -3,7 +3,6 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 
 import qwcircuit as qw
 from qwcircuit import plots
@@ -11,11 +10,6 @@ from qwcircuit.cli.options import PLOT_KINDS
 from tests.support.command import command
 
 PROBLEM = qw.SearchProblem(qw.CompleteBipartite(7, 5), [1, 8], -5)
-
-
-@pytest.fixture
-def ax():
-    return Figure().add_subplot()
 
 
 def line(ax, label):
@@ -83,8 +77,14 @@ def test_names_are_not_read_as_mathematics(ax):
 
 @pytest.mark.parametrize(
     ("name", "kind"),
-    [(name, kind) for name in ("exact", "compile", "run") for kind in PLOT_KINDS[name]],
+    [
+        (name, kind)
+        for name in ("exact", "compile", "run")
+        for kind in PLOT_KINDS[name]
+        if kind not in ("line", "heatmap", "animation", "transport")  # test_walks.py has those.
+    ],
 )
 def test_the_commands_draw_every_kind(name, kind):
     outcome = command(f"{name} --n1 4 --n2 2 --k1 1 --plot out.PDF --plot-kind {kind}")
     assert outcome.status == 0 and Path("out.PDF").read_bytes().startswith(b"%PDF")
+    assert b"/Type3" not in Path("out.PDF").read_bytes()

@@ -41,6 +41,10 @@ class Success:
     high: float | None = None
 
 
+def _probabilities(amplitudes: Array) -> Array:
+    return amplitudes.real**2 + amplitudes.imag**2
+
+
 def coordinates_of(problem: SearchProblem) -> Array | None:
     """The vertices' positions, unwrapped around the one that is most likely at the start."""
     if (positions := positions_of(problem.graph)) is None:
@@ -59,7 +63,8 @@ class Evolution(Displayed):
     def _observe(self, measure: Callable[[Array], Array]) -> Array:
         order = np.argsort(self.times, kind="stable")
         blocks = self.problem.dynamics.states(self.times[order])
-        return np.concatenate([measure(block) for block in blocks])[np.argsort(order)]
+        found = np.concatenate([measure(block) for block in blocks])
+        return found if (np.diff(order) == 1).all() else found[np.argsort(order)]
 
     @cached_property
     def _totals(self) -> Array:
@@ -68,7 +73,7 @@ class Evolution(Displayed):
         sizes = np.array(dynamics.subspace.sizes, dtype=float) if dynamics.subspace else 1.0
 
         def measure(states: Array) -> Array:
-            spread = ((states.real**2 + states.imag**2) ** 2 / sizes).sum(axis=1)
+            spread = (_probabilities(states) ** 2 / sizes).sum(axis=1)
             return np.stack([np.abs(states @ start) ** 2, spread], 1)
 
         return self._observe(measure)
@@ -130,7 +135,7 @@ class Evolution(Displayed):
                 "large. Ask for fewer times, or for the probability of single vertices."
             )
         dynamics = self.problem.dynamics
-        return self._observe(lambda states: np.abs(dynamics.over_vertices(states)) ** 2)
+        return self._observe(lambda states: _probabilities(dynamics.over_vertices(states)))
 
     def average_distribution(self) -> Array:
         """The limit of the time average of every vertex's probability, of shape (N,).
@@ -201,6 +206,16 @@ class Evolution(Displayed):
     def _tables(self) -> list[Table]:
         rows = shown_rows(self.problem, self.to_records())
         return [Table.of_records(f"Exact evolution on {self.problem.graph}", rows)]
+
+
+def reduced_distribution(evolution: Evolution, weights: Any) -> Array:
+    """``distribution() @ weights``, without holding the distribution at every time at once."""
+    over_vertices = evolution.problem.dynamics.over_vertices
+
+    def reduce(states: Array) -> Array:
+        return np.array([_probabilities(over_vertices(state)) @ weights for state in states])
+
+    return evolution._observe(reduce)
 
 
 def evolve(problem: SearchProblem, times: ArrayLike | None = None) -> Evolution:

@@ -1,0 +1,85 @@
+"""The probability of every vertex at some times, and where each vertex is drawn."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaincinv
+
+from qwcircuit.experiments.result import Result
+from qwcircuit.model.evolution.observables import coordinates_of, evolve
+from qwcircuit.model.precision import Array
+from qwcircuit.model.problem import SearchProblem
+from qwcircuit.model.vertices.positions import positions_of
+from qwcircuit.plots.sampling import Source, last_time, problem_of
+
+ShowFrame = Callable[[int], None]
+"""Changes a picture to show the snapshot with some number."""
+
+
+@dataclass(frozen=True)
+class Snapshots:
+    """Distributions, with a row per time and a column per vertex.
+
+    Attributes:
+        run: The run that measured them, if any.
+        measured: Its shots on each vertex, as a share of all of that time's shots.
+    """
+
+    problem: SearchProblem
+    times: Array
+    exact: Array
+    run: Result | None = None
+    measured: Array | None = None
+
+    @classmethod
+    def at(cls, problem: SearchProblem, times: Array) -> "Snapshots":
+        """Of the exact evolution."""
+        return cls(problem, times, evolve(problem, times).distribution())
+
+    @classmethod
+    def of_run(cls, run: Result, first: int = 0) -> "Snapshots":
+        """At the measured times, from one of them on."""
+        points, problem = run.curve[first:], run.problem
+        exact = cls.at(problem, np.array([point.time for point in points]))
+        measured = np.zeros_like(exact.exact)
+        for row, point in zip(measured, points, strict=True):
+            for name, count in point.counts.items():
+                row[problem.graph.index(name)] = count / point.shots
+        return cls(problem, exact.times, exact.exact, run, measured)
+
+    @classmethod
+    def last(cls, source: Source) -> "Snapshots":
+        """At the last time alone."""
+        if isinstance(source, Result) and source.curve:
+            return cls.of_run(source, -1)
+        return cls.at(problem_of(source), np.array([last_time(source)]))
+
+    @property
+    def least(self) -> float:
+        """The smallest probability that the shots can show; 0 without a measurement."""
+        return 1 / self.run.curve[-1].shots if self.run else 0
+
+
+def with_intervals(shares: Array, shots: int) -> Array:
+    """Three rows: shares of the shots, and the ends of their 95% Clopper-Pearson intervals."""
+    hits = np.rint(shares * shots)
+    low = np.where(hits > 0, betaincinv(hits, shots - hits + 1, 0.025), 0)
+    high = np.where(hits < shots, betaincinv(hits + 1, shots - hits, 0.975), 1)
+    return np.array([shares, low, high])
+
+
+def places_of(problem: SearchProblem) -> Array | None:
+    """The coordinates that vary, a row per vertex. A ring or a torus is centred on the start."""
+    if (positions := positions_of(problem.graph)) is None:
+        return None
+    places = positions.coordinates
+    if not problem.starts_evenly and (around := coordinates_of(problem)) is not None:
+        places = around.real + around.imag
+    varying = np.ptp(places, axis=0) > 0
+    return places[:, varying] if varying.any() else places[:, :1]
+
+
+def dimensions(problem: SearchProblem) -> int:
+    """How many coordinates a vertex is drawn with; 0 if the vertices have no positions."""
+    return 0 if (places := places_of(problem)) is None else places.shape[1]
