@@ -24,7 +24,6 @@ _BUILT_IN: dict[str, Settings] = {
     "aer": AerSettings(),
     "kingston-sim": AerSettings(device=BUILT_IN_SNAPSHOT),
 }
-_PARSERS: dict[Any, Any] = {bool: parse_flag, int: parse_integer, float: parse_real}
 _SECRET_KEY = re.compile(r"(\w+_)?(token|api_?key|password|secret)")
 _ACCOUNT_IN_CRN = re.compile(r"^(crn:(?:[\w-]*:){5}a/)[0-9a-f]{32}(?=:)")
 
@@ -43,6 +42,8 @@ class Config:
         if known := _match(name, self.backends):
             self.backends[known].warn_of_unused(known)
             return known, self.backends[known]
+        if implied := _implied(name):
+            return normal_key(name), implied
         shown = "of that name" if looks_secret(name) else repr(name)
         if self.path:
             advice = f"Backends are defined in {self.path}."
@@ -74,6 +75,8 @@ def load_config(path: str | os.PathLike[str] | None = None) -> Config:
     backends = {name: kept for name, kept in _BUILT_IN.items() if not _match(name, defined)}
     backends |= defined
     wanted = document.get(keys.get("default", "")) or "aer"
+    if isinstance(wanted, str) and not _match(wanted, backends) and (implied := _implied(wanted)):
+        backends[normal_key(wanted)] = implied
     default = _match(wanted, backends) if isinstance(wanted, str) else None
     if default is None:
         raise InputError(
@@ -105,6 +108,12 @@ def _find() -> Path | None:
         if found:
             return found[0].absolute()
     return None
+
+
+def _implied(name: str) -> Settings | None:
+    """The settings of a name that needs no entry, such as that of a snapshot."""
+    models = () if looks_secret(name) else PROVIDERS.values()
+    return next(filter(None, (model.implied_by(normal_key(name)) for model in models)), None)
 
 
 def _match(name: str, names: Collection[str]) -> str | None:
@@ -174,6 +183,22 @@ def _settings(entries: YamlMapping, name: str) -> Settings:
     for field, reason in faults:
         raise InputError(f"{entry.where(keys.get(field))}: {reason}.")
     return settings
+
+
+def _flag_or_word(text: str, what: str) -> bool | str:
+    try:
+        return parse_flag(text, what)
+    except InputError:
+        return text
+
+
+_PARSERS: dict[Any, Any] = {
+    bool: parse_flag,
+    bool | str: _flag_or_word,
+    int: parse_integer,
+    float: parse_real,
+    float | None: parse_real,
+}
 
 
 def _value(entry: YamlMapping, key: str, kind: object) -> Any:

@@ -9,6 +9,7 @@ import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from numbers import Integral
 from typing import Any, cast
@@ -16,8 +17,16 @@ from typing import Any, cast
 from qwcircuit.backends import sending, tracking
 from qwcircuit.backends.provider import PROVIDERS, Circuits, JobCost, QueuedProvider
 from qwcircuit.backends.sending import OnStatus
-from qwcircuit.errors import BackendError, InputError
-from qwcircuit.store.records import Estimate, JobRecord, Part, Request, new_id, package_versions
+from qwcircuit.errors import BackendError, InputError, StoreError
+from qwcircuit.store.records import (
+    FINAL,
+    Estimate,
+    JobRecord,
+    Part,
+    Request,
+    new_id,
+    package_versions,
+)
 from qwcircuit.store.store import Store
 
 FIRST_POLL_SECONDS = 0.25
@@ -36,6 +45,7 @@ def submit(
     description: dict[str, Any],
     confirm: Callable[[Estimate], bool],
     shared: Circuits = (),
+    group: int = 1,
     key: str | None = None,
     on_status: OnStatus | None = None,
 ) -> JobRecord:
@@ -50,6 +60,7 @@ def submit(
         description: Any JSON, kept with the record.
         confirm: Shown the estimate; nothing is sent unless it returns true.
         shared: Calibration circuits, which travel in every job.
+        group: So many consecutive circuits stay together in one job.
         key: A hash of the content. If ``store.find_job(key)`` has a record, that one is
             returned, and nothing is asked or sent.
         on_status: Called with the record once it is stored, and as its jobs are sent.
@@ -61,28 +72,89 @@ def submit(
     """
     if key is not None and (earlier := store.find_job(key)):
         return earlier
+    new, estimate = _planned(provider, backend_name, circuits, shared, group, shots, description)
+    if not confirm(estimate):
+        raise InputError("The run was not confirmed, so nothing was sent.")
+
+    id, everything = new.id, _without_metadata([*circuits, *shared])
+    record = store.add(new, [_serialize(circuit) for circuit in everything], key)
+    if record.id != id:
+        return record
+    sending.send_unsent(store, provider, id, everything, _on_change(on_status))
+    # The jobs are sent and on record. If this search for duplicates fails, the next repeats it.
+    with suppress(BackendError):
+        tracking.reconcile(store, provider, id)
+    return store.job(id)
+
+
+def dry_run(
+    provider: QueuedProvider,
+    *,
+    backend_name: str,
+    circuits: Circuits,
+    shots: int,
+    description: dict[str, Any],
+    show: Callable[[Estimate], None],
+    shared: Circuits = (),
+    group: int = 1,
+) -> JobRecord:
+    """Have the provider check what ``submit`` would send, and wait for its answer.
+
+    Returns:
+        A record that is not stored and has no counts: ``checked``, or else as the check ended.
+    """
+    record, estimate = _planned(provider, backend_name, circuits, shared, group, shots, description)
+    show(estimate)
+
+    def check(part: Part) -> Part:
+        own = _without_metadata([*circuits[part.start : part.stop], *shared])
+        id = sending.post_patiently(
+            lambda: provider.submit_dry(own, int(shots), part.tag, part.max_seconds or 0)
+        )
+        pause = FIRST_POLL_SECONDS
+        while (job := provider.poll(id)).status not in FINAL:
+            time.sleep(pause)
+            pause = min(1.5 * pause, LONGEST_POLL_SECONDS)
+        if job.status != "done":
+            message = tracking.ending(record.service, job)
+            return replace(part, state=job.status, remote_id=id, message=message)
+        message = f"The job passed {record.service}'s dry run. Nothing ran on {record.device}."
+        return replace(part, state="checked", remote_id=id, message=message)
+
+    return replace(record, parts=tuple(map(check, record.parts)), sender=None)
+
+
+def _planned(
+    provider: QueuedProvider,
+    backend_name: str,
+    circuits: Circuits,
+    shared: Circuits,
+    group: int,
+    shots: int,
+    description: dict[str, Any],
+) -> tuple[JobRecord, Estimate]:
+    """The record of a run that the device and the budget allow, with nothing yet sent."""
     if not isinstance(shots, Integral) or shots < 1:
         raise InputError(f"The number of shots must be a whole number above 0, not {shots!r}.")
     settings, executed = provider.pinned_settings(), provider.executed_shots(int(shots))
-    packed = provider.cost(circuits, shared, executed)
+    packed, quota = provider.cost(circuits, shared, executed, group), provider.quota()
     estimate = Estimate(
         device=settings.device or backend_name,
         plan=provider.plan,
         qpu_seconds=sum(batch.seconds for batch in packed),
-        remaining_seconds=provider.remaining_seconds(),
+        remaining_seconds=quota.seconds,
         jobs=len(packed),
         circuits=len(circuits) + len(shared) * len(packed),
         shots=executed,
+        remaining_units=quota.resource_units,
+        allocation_spent=quota.allocation_spent,
     )
     _check_budget(estimate, settings.max_qpu_seconds)
-    if not confirm(estimate):
-        raise InputError("The run was not confirmed, so nothing was sent.")
-
     request = Request(
         settings.model_dump(mode="json"), int(shots), len(shared), estimate.qpu_seconds
     )
     id = new_id()
-    new = JobRecord(
+    record = JobRecord(
         id=id,
         backend=backend_name,
         device=estimate.device,
@@ -94,23 +166,24 @@ def submit(
         request=request,
         sender=tracking.this_process(),
     )
-    everything = [circuit.copy() for circuit in (*circuits, *shared)]
-    for circuit in everything:
-        circuit.metadata = {}  # It would be sent with the circuit, and need not be JSON.
-    record = store.add(new, [_serialize(circuit) for circuit in everything], key)
-    if record.id != id:
-        return record
-    sending.send_unsent(store, provider, id, everything, _on_change(on_status))
-    # The jobs are sent and on record. If this search for duplicates fails, the next repeats it.
-    with suppress(BackendError):
-        tracking.reconcile(store, provider, id)
-    return store.job(id)
+    return record, estimate
+
+
+def _without_metadata(circuits: Circuits) -> Circuits:
+    """Metadata would be sent with a circuit, and need not be JSON."""
+    copies = [circuit.copy() for circuit in circuits]
+    for circuit in copies:
+        circuit.metadata = {}
+    return copies
 
 
 def refresh(
     store: Store, id: str, *, wait: bool = False, on_status: OnStatus | None = None
 ) -> JobRecord:
-    """Ask the provider about a record, and store what is new. A finished one is just returned.
+    """Ask the provider about a record, and store what is new.
+
+    Of a finished record, only a cost that is not settled and a job that was given up in doubt are
+    asked about, and a failure to ask is no error.
 
     Args:
         store: The store that holds it.
@@ -123,9 +196,14 @@ def refresh(
         The record. A job that failed is a status, not an exception.
 
     Raises:
-        BackendError: The provider could not be asked. The record is kept for a later try.
+        BackendError: The provider could not be asked, or has not listed in time a job that is
+            waited for. The record is kept for a later try.
     """
     record = store.job(id)
+    if record.finished and record.request and any(p.in_doubt or p.unpriced for p in record.parts):
+        with suppress(BackendError, InputError, StoreError):
+            tracking.reconcile(store, _connect(record.request), record.id)
+        record = store.job(id)
     if record.finished or record.request is None:
         return record
 
@@ -147,6 +225,12 @@ def refresh(
             report(record)
             if record.finished or not wait:
                 return record
+            if record.sender is None and any(map(tracking.is_overdue, record.parts)):
+                raise BackendError(
+                    f"{record.service} has not listed job {id}, whose submission got no answer. It "
+                    f"may still have arrived, and been charged. `qwcircuit results {id}` looks "
+                    f"again. To give it up, so that it can be run anew: `qwcircuit cancel {id}`."
+                )
             states = {part.state for part in record.parts}
             if record.sender is None and "unsent" in states and "sending" not in states:
                 _resume(store, provider, id, request, report)
@@ -183,6 +267,11 @@ def _check_budget(estimate: Estimate, limit: float) -> None:
         raise InputError(
             f"{needs}, above the backend's max_qpu_seconds of {limit:g}, so nothing was sent. "
             "Use fewer shots or points, or raise max_qpu_seconds in backends.yaml."
+        )
+    if estimate.remaining_units == 0:
+        raise BackendError(
+            f"{needs} and the {estimate.plan} plan's quota has no resource units left, so nothing "
+            "was sent. Wait for the quota to renew, or raise the instance's limit."
         )
     if estimate.remaining_seconds is not None and estimate.qpu_seconds > estimate.remaining_seconds:
         raise BackendError(

@@ -2,15 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from qwcircuit.display.progress import report
-from qwcircuit.errors import BackendError
+from qwcircuit.errors import BackendError, InputError
 from qwcircuit.registry import Registry
-from qwcircuit.store.records import Counts, Status
+from qwcircuit.store.records import Counts, Quota, Status
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -43,6 +43,15 @@ class Settings(BaseModel):
     @classmethod
     def adopt(cls, backend: Any, lineage: str) -> "Provider | None":
         """The provider of a user's BackendV2, if ``lineage`` names a class that this one knows."""
+        return None
+
+    @classmethod
+    def implied_by(cls, name: str) -> "Settings | None":
+        """The settings that a backend's name stands for without an entry in backends.yaml."""
+        return None
+
+    def as_sent(self, device: "Device") -> "Callable[[QuantumCircuit], QuantumCircuit] | None":
+        """If the provider adds gates to a transpiled circuit, the function that adds them."""
         return None
 
     @property
@@ -129,6 +138,13 @@ class RemoteJob(NamedTuple):
     reason: str = ""
 
 
+class Charge(NamedTuple):
+    """What a job cost, in each unit that its provider states."""
+
+    qpu_seconds: float | None
+    resource_units: float | None = None
+
+
 class ServiceError(BackendError):
     """A call failed, with the HTTP status and the pause in seconds that any answer gave."""
 
@@ -159,8 +175,13 @@ class QueuedProvider(Provider, ABC):
     plan, longest_job, rate = "default", math.inf, (1, 0.0)
 
     @abstractmethod
-    def cost(self, circuits: Circuits, shared: Circuits, shots: int) -> list[JobCost]:
-        """Check circuits and split them, in order, into jobs that each hold the shared ones too."""
+    def cost(
+        self, circuits: Circuits, shared: Circuits, shots: int, group: int = 1
+    ) -> list[JobCost]:
+        """Check circuits and split them, in order, into jobs that each hold the shared ones too.
+
+        Each ``group`` consecutive circuits stay in one job.
+        """
 
     @abstractmethod
     def submit(self, circuits: Circuits, shots: int, tag: str, max_seconds: int) -> str:
@@ -190,10 +211,17 @@ class QueuedProvider(Provider, ABC):
         """The shots that will run, if so many are asked for."""
         return shots
 
-    def remaining_seconds(self) -> float | None:
-        """The QPU seconds left in the quota, or None if there is no quota."""
-        return None
+    def submit_dry(self, circuits: Circuits, shots: int, tag: str, max_seconds: int) -> str:
+        """As ``submit``, for a job that the service only checks, free of charge."""
+        raise InputError(f"{self.settings.provider} offers no dry run. Omit --dry-run.")
 
-    def charged_seconds(self, id: str) -> float | None:
-        """The QPU seconds that a job cost, or None if they are not settled."""
+    def end_submission(self) -> None:
+        """Called when the jobs of a run have been posted, or posting them has failed."""
+
+    def quota(self) -> Quota:
+        """What the account may still spend."""
+        return Quota()
+
+    def charge(self, id: str) -> Charge | None:
+        """What a job cost, or None if that is not settled."""
         return None

@@ -46,12 +46,12 @@ def send_unsent(
             f"Part of job {id} is already at {record.service}: `qwcircuit results {id} --wait` "
             f"sends the rest, and `qwcircuit cancel {id}` gives it up."
         )
-        raise BackendError(
-            f"{error} {rest if store.job(id).remote_ids else 'Nothing was charged.'}"
-        ) from None
+        posted = any(part.remote_id or part.in_doubt for part in store.job(id).parts)
+        raise BackendError(f"{error} {rest if posted else 'Nothing was charged.'}") from None
     finally:
         store.set_sender(id, None)
         tracking.close_unsent(store, id, abandoned=True, reason=reason)
+        provider.end_submission()
 
 
 def _claim_next(store: Store, provider: QueuedProvider, id: str, report: OnStatus) -> Part | None:
@@ -71,7 +71,7 @@ def _send(
     store: Store, provider: QueuedProvider, id: str, part: Part, post: Callable[[Part], str]
 ) -> None:
     try:
-        remote_id = _post_patiently(part, post)
+        remote_id = post_patiently(lambda: post(part))
     except NotAcceptedError:
         store.update_part(part, state="unsent")
         raise
@@ -82,28 +82,25 @@ def _send(
             time.sleep(pause)
             with suppress(BackendError):
                 tracking.reconcile(store, provider, id)
-            if _current(store, id, part).remote_id:
+            if tracking.current_part(store, id, part).remote_id:
                 return
         raise BackendError(
             f"{error} {store.job(id).service} may have the job all the same, so do not run it "
-            f"again yet: `qwcircuit results {id} --wait` finds it, or shows that it never arrived."
+            f"again yet: `qwcircuit results {id} --wait` goes on looking for it."
         ) from None
     # Another process may have changed the part meanwhile, but only this one knows for sure.
-    while (current := _current(store, id, part)).remote_id is None:
+    while (current := tracking.current_part(store, id, part)).remote_id is None:
         store.update_part(current, state="queued", remote_id=remote_id, message="")
 
 
-def _post_patiently(part: Part, post: Callable[[Part], str]) -> str:
+def post_patiently(post: Callable[[], str]) -> str:
+    """The id of a job, which is posted again while the answer is "too many requests"."""
     for pause in RATE_PAUSES:
         try:
-            return post(part)
+            return post()
         except NotAcceptedError as error:
             asked = pause if error.retry_after is None else error.retry_after
             if error.status != 429 or asked > LONGEST_RATE_PAUSE:
                 raise
             time.sleep(asked)
-    return post(part)
-
-
-def _current(store: Store, id: str, part: Part) -> Part:
-    return next(each for each in store.job(id).parts if each.tag == part.tag)
+    return post()

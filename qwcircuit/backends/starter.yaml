@@ -12,6 +12,9 @@ backends:
   kingston-sim:
     provider: aer
     device: fake_kingston
+    # twirling: true              # simulated as it would be sent, as is dynamical_decoupling
+    # slow_dephasing: 5000        # in hertz; decoupling undoes it
+    # zz_crosstalk: 5000          # in hertz
 
   # IBM Quantum hardware. Runs spend your QPU time, and ask first.
   ibm:
@@ -21,8 +24,13 @@ backends:
     max_qpu_seconds: 60           # a run estimated to take longer is refused
     # account: my-account         # a saved Qiskit account, in place of token_env
     # instance: my-instance       # the instance's name or CRN
+    # region: eu-de               # or us-east
     # api_url: https://...        # the API root of a private endpoint
     # twirling: true
-    # dynamical_decoupling: true
+    # dynamical_decoupling: true  # or a sequence: XX, XpXm or XY4
+    # fractional_gates: true      # not with twirling
+    # rep_delay: 0.00025          # the seconds between shots
+    # batch: true                 # send the jobs of a run as one batch
+    # private: true               # IBM deletes the circuits, and the result once it is read
     # readout_mitigation: true
     # optimization_level: 3       # of the transpiler, 0 to 3

@@ -8,11 +8,12 @@ import psutil
 
 from qwcircuit.backends.provider import MissingError, QueuedProvider, RemoteJob
 from qwcircuit.errors import BackendError
-from qwcircuit.store.records import FINAL, JobRecord, Part
+from qwcircuit.store.records import FINAL, NEVER_LISTED, JobRecord, Part
 from qwcircuit.store.store import Store
 
-ARRIVAL_SECONDS = 120.0
-"""How long a job whose submission got no answer may take to show up at the provider."""
+ARRIVAL_SECONDS = 1020.0
+"""How long a job whose submission got no answer is waited for: the 900 s that IBM's client
+allows a submission, and two minutes for the job to be listed. It is looked for after that too."""
 OTHER_HOST_SECONDS = 3600.0
 """How long a silent sender on another machine is taken to be alive."""
 
@@ -36,7 +37,7 @@ def reconcile(store: Store, provider: QueuedProvider, id: str) -> JobRecord:
     abandoned = not sender_alive(record)
     errors = []
     for part in record.parts:
-        if part.state in (*FINAL, "unsent"):
+        if part.state in (*FINAL, "unsent") and not part.in_doubt:
             continue
         try:
             found = _follow(store, provider, record, part)
@@ -48,14 +49,29 @@ def reconcile(store: Store, provider: QueuedProvider, id: str) -> JobRecord:
         except BackendError as error:
             errors.append(str(error))
         else:
-            if abandoned and not found and time.time() - (part.attempted or 0) > ARRIVAL_SECONDS:
-                store.update_part(part, state="unsent")
+            if abandoned and not found and record.cancelling and is_overdue(part):
+                store.update_part(part, state="cancelled", message=NEVER_LISTED)
     if abandoned and record.sender:
         store.set_sender(id, None)
     close_unsent(store, id, abandoned=abandoned)
+    read_charges(store, provider, id)
     if errors:
         raise BackendError(errors[0])
     return store.job(id)
+
+
+def is_overdue(part: Part) -> bool:
+    """Whether a part was posted so long ago that the provider should have listed it."""
+    return part.state == "sending" and time.time() - (part.attempted or 0) > ARRIVAL_SECONDS
+
+
+def read_charges(store: Store, provider: QueuedProvider, id: str) -> None:
+    """Store the cost of each job that has ended. One that is not settled is read another time."""
+    for part in store.job(id).parts:
+        # The result is safe by now, and is worth having without its price.
+        with suppress(BackendError):
+            if part.unpriced and (charge := provider.charge(part.remote_id or "")):
+                store.update_part(part, **charge._asdict())
 
 
 def close_unsent(store: Store, id: str, *, abandoned: bool, reason: str = "") -> None:
@@ -71,7 +87,7 @@ def close_unsent(store: Store, id: str, *, abandoned: bool, reason: str = "") ->
         state, message = "failed", ""
     elif abandoned and states == {"unsent"}:
         state = "failed"
-        lost = f"The submission was interrupted and never reached {record.service}. Run it again."
+        lost = f"The run was interrupted, and {record.service} took no job of it. Run it again."
         message = f"{reason or lost} Nothing was charged."
     else:
         return
@@ -88,7 +104,7 @@ def _follow(store: Store, provider: QueuedProvider, record: JobRecord, part: Par
     kept, *duplicates = sorted(map(provider.poll, ids), key=lambda job: _preference(job, part))
     if kept.id != part.remote_id:
         # The choice is committed first, or two processes could each cancel the other's.
-        claimed = store.update_part(part, state="queued", remote_id=kept.id)
+        claimed = store.update_part(part, state="queued", remote_id=kept.id, message="")
         if claimed is None:
             return True
         part = claimed
@@ -97,23 +113,34 @@ def _follow(store: Store, provider: QueuedProvider, record: JobRecord, part: Par
     if record.cancelling and kept.status not in FINAL:
         kept = provider.cancel(kept.id)
     if kept.status == "done":
-        shared = record.request.shared if record.request else 0
-        counts = provider.fetch(kept.id, part.stop - part.start + shared)
-        ended = store.update_part(part, state="done", counts=tuple(counts))
+        _fetch(store, provider, record, part, kept.id)
     elif kept.status in FINAL:
-        verb = "failed" if kept.status == "failed" else "was cancelled"
-        because = f": {kept.reason.rstrip('.')}" if kept.reason else ""
-        message = f"{record.service} job {kept.id} {verb}{because}."
-        ended = store.update_part(part, state=kept.status, message=message)
-    else:
-        ended = None
-        if kept.status != part.state:
-            store.update_part(part, state=kept.status)
-    if ended:
-        # The result is safe by now, and is worth having without its price.
-        with suppress(BackendError):
-            store.update_part(ended, qpu_seconds=provider.charged_seconds(kept.id))
+        store.update_part(part, state=kept.status, message=ending(record.service, kept))
+    elif kept.status != part.state:
+        store.update_part(part, state=kept.status)
     return True
+
+
+def _fetch(store: Store, provider: QueuedProvider, record: JobRecord, part: Part, id: str) -> None:
+    """Store a job's counts. A private job gives them once, so they are never read in vain."""
+    if store.update_part(part) is None:  # This write also shows that the store can be written.
+        return
+    shared = record.request.shared if record.request else 0
+    counts = tuple(provider.fetch(id, part.stop - part.start + shared))
+    while (current := current_part(store, record.id, part)).state != "done":
+        store.update_part(current, state="done", remote_id=id, counts=counts, message="")
+
+
+def current_part(store: Store, id: str, part: Part) -> Part:
+    """A part as the store holds it now."""
+    return next(each for each in store.job(id).parts if each.tag == part.tag)
+
+
+def ending(service: str, job: RemoteJob) -> str:
+    """A sentence on a job that failed or was cancelled."""
+    verb = "failed" if job.status == "failed" else "was cancelled"
+    because = f": {job.reason.rstrip('.')}" if job.reason else ""
+    return f"{service} job {job.id} {verb}{because}."
 
 
 def _preference(job: RemoteJob, part: Part) -> tuple[bool, bool, bool, bool, str]:

@@ -71,6 +71,7 @@ def compile_(**options: Any) -> None:
     *o.RUN,
     o.YES,
     Option("no_wait", None, "Return once a hardware job is submitted."),
+    Option("dry_run", None, "Have IBM check the job. It spends nothing, and gives no result."),
     o.CSV,
     *o.plotting("run"),
     *o.COMMON,

@@ -35,7 +35,7 @@ def run_command(options: Options) -> None:
     try:
         with showing_progress("Starting"):
             problem = problem_from_options(options)
-            given = _given(options, *RunOptions.declared(), "yes", "store")
+            given = _given(options, *RunOptions.declared(), "yes", "dry_run", "store")
             result = qw.run(problem, wait=not options["no_wait"], **given)
     except JobError as error:
         show_result(error.result, options)

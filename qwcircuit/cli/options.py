@@ -50,7 +50,7 @@ JSON = Option("json", None, "Print one JSON document and nothing else.")
 CONFIG = Option("config", "FILE", "The backends.yaml to read.")
 STORE = Option("store", "FILE", "The result store to use.")
 COMMON = [JSON, CONFIG, STORE]
-BACKEND = Option("backend", "NAME", "A name from backends.yaml.")
+BACKEND = Option("backend", "NAME", "A name from backends.yaml, or a snapshot such as fake_fez.")
 YES = Option("yes", None, "Spend QPU time without asking.", short="-y")
 CSV = Option("csv", "FILE", "Write the rows to a CSV file.")
 OUTPUT = Option("output", "FILE", "Write the circuit to a .qasm or .qpy file.", short="-o")

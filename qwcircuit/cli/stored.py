@@ -58,4 +58,6 @@ def cancel_command(id: str, options: Options) -> None:
         "failed": "had already failed",
         "cancelled": "is cancelled",
     }.get(result.status, "is being cancelled")
-    show(options, result.to_dict, lambda: [Table(f"Job {result.id} {outcome}.", [])])
+    data = result.to_dict()
+    notes = [data["message"]] if data["message"] else []
+    show(options, lambda: data, lambda: [Table(f"Job {result.id} {outcome}.", [], notes=notes)])

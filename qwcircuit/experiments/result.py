@@ -44,7 +44,7 @@ class Result(Displayed):
 
     @property
     def status(self) -> str:
-        """``queued``, ``running``, ``done``, ``failed`` or ``cancelled``."""
+        """``queued``, ``running``, ``done``, ``failed``, ``cancelled`` or (dry run) ``checked``."""
         return self._record.status
 
     @property
@@ -146,6 +146,7 @@ class Result(Displayed):
             "seed": self.seed,
             "job_ids": list(record.remote_ids),
             "qpu_seconds": record.qpu_seconds,
+            "resource_units": record.resource_units,
             "message": record.message or None,
             "versions": record.versions,
             "notes": [*search.notes, *record.notes],
@@ -163,12 +164,13 @@ class Result(Displayed):
         where = f"{model}{record.device}, " if record.device else ""
         top = sorted((self.counts or {}).items(), key=lambda item: -item[1])[:5]
         rows = (
-            ("id", self.id),
+            ("id", None if self.status == "checked" else self.id),
             ("status", self.status),
             ("message", record.message or None),
             ("backend", f"{self.backend} ({where}{_WHERE[self.simulated]})"),
             (f"{record.service} jobs", ", ".join(record.remote_ids) or None),
             ("QPU seconds", record.qpu_seconds),
+            ("resource units", record.resource_units),
             ("seed", str(self.seed) if self.simulated else None),
             ("shots", self.shots),
             ("on padding", self.outside),

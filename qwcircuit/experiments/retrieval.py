@@ -56,7 +56,7 @@ def list_results(*, store: StorePath = None) -> list[Result]:
 
 
 def get_result(id: str, *, wait: bool = False, store: StorePath = None) -> Result:
-    """A stored run. Its provider is asked only if it is not finished.
+    """A stored run. Its provider is asked only if it is not finished, or its cost is not settled.
 
     Args:
         id: Its id, or a beginning that no other has.

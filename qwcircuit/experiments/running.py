@@ -3,10 +3,9 @@
 import os
 from collections.abc import Callable
 from os import PathLike
-from typing import Any, cast
+from typing import Any
 
 from qwcircuit.backends import jobs
-from qwcircuit.backends.provider import QueuedProvider
 from qwcircuit.backends.targets import ExecutionTarget, configured_target, open_target
 from qwcircuit.backends.tracking import sender_alive
 from qwcircuit.circuits.compiled import CompiledSearch
@@ -74,18 +73,19 @@ def submit(
         show_status(record)
 
     with leaving_job_alone(ids):
-        return jobs.submit(
-            store,
-            cast(QueuedProvider, batch.target.provider),
-            backend_name=batch.target.name,
-            circuits=[search.circuit for search in batch.curve],
-            shots=batch.shots,
-            description=batch.description().to_json(),
-            confirm=confirm,
-            shared=batch.calibrations,
-            key=key,
-            on_status=follow,
-        )
+        return jobs.submit(store, **_job(batch), confirm=confirm, key=key, on_status=follow)
+
+
+def _job(batch: Batch) -> dict[str, Any]:
+    """What ``jobs.submit`` and ``jobs.dry_run`` are told of a batch."""
+    return {
+        "provider": batch.target.provider,
+        "backend_name": batch.target.name,
+        "circuits": [search.circuit for search in batch.curve],
+        "shots": batch.shots,
+        "description": batch.description().to_json(),
+        "shared": batch.calibrations,
+    }
 
 
 def _content(stored: dict[str, Any]) -> list[object]:
@@ -100,26 +100,58 @@ def _content(stored: dict[str, Any]) -> list[object]:
     return content
 
 
-def _interrupted_twin(batch: Batch, store: Store) -> JobRecord | None:
-    """The same run, if a process died while submitting it and it may have arrived all the same."""
-    wanted = _content(batch.description().to_json())
+def _open_twins(batch: Batch, store: Store) -> list[JobRecord]:
+    """The stored runs that are the same as a batch, and are unfinished or in doubt."""
+    wanted, twins = _content(batch.description().to_json()), []
+    device = batch.target.device and batch.target.device.name
     for record in store.jobs():
-        unconfirmed = any(part.state in ("unsent", "sending") for part in record.parts)
-        if not (unconfirmed and record.request) or sender_alive(record):
+        is_open = not record.finished or any(part.in_doubt for part in record.parts)
+        same_place = record.backend == batch.target.name or record.device == device
+        if not (is_open and same_place and record.request and record.request.shots == batch.shots):
             continue
-        same = (record.backend, record.request.shots) == (batch.target.name, batch.shots)
         try:
             with readable(record.id):
-                same = same and _content(record.description) == wanted
+                twins += [record] if _content(record.description) == wanted else []
         except UnreadableError as error:
-            same = False
             warn(f"{error} It is still open, and may be this same run.")
-        if same and (found := jobs.refresh(store, record.id)).status not in ("failed", "cancelled"):
-            announce(
-                f"This run was interrupted as job {found.id}, which is resumed, not sent again."
+    return twins
+
+
+def _interrupted_twin(batch: Batch, store: Store) -> JobRecord | None:
+    """The same run, if its submission broke off and it may have arrived all the same.
+
+    Of the same run in any other open state, there is a warning.
+    """
+    others = []
+    for record in _open_twins(batch, store):
+        unconfirmed = any(part.in_doubt or part.state == "unsent" for part in record.parts)
+        abandoned = unconfirmed and not (sender_alive(record) or record.cancelling)
+        if abandoned and record.backend == batch.target.name:
+            record = jobs.refresh(store, record.id)
+            if record.status not in ("failed", "cancelled"):
+                announce(
+                    f"This run was interrupted as job {record.id}, which is resumed, "
+                    "not sent again."
+                )
+                return record
+        others.append(record)
+    for record in others:
+        if not record.finished or any(part.in_doubt for part in record.parts):
+            state = "may have run" if record.finished else "is still open"
+            warn(
+                f"The same run {state} as job {record.id}, and this one is paid for as well. "
+                f"`qwcircuit results {record.id} --wait` fetches that one."
             )
-            return found
     return None
+
+
+def _dry_run(batch: Batch) -> Result:
+    search = batch.curve[-1]
+    record = jobs.dry_run(
+        **_job(batch),
+        show=lambda cost: announce(f"{_preview(search)}{cost} This dry run spends none of that."),
+    )
+    return Result(record, search.problem)
 
 
 def _execute(batch: Batch, *, yes: bool, wait: bool, store: StorePath) -> Result:
@@ -164,6 +196,7 @@ def run(
     *,
     yes: bool = False,
     wait: bool = True,
+    dry_run: bool = False,
     config: str | PathLike[str] | None = None,
     store: StorePath = None,
     **options: Any,
@@ -177,6 +210,8 @@ def run(
             the search was compiled for, or else the configuration's default.
         yes: Spend QPU time without asking.
         wait: If false, return as soon as a hardware job is submitted; see ``get_result``.
+        dry_run: Have IBM check the job without running it. Nothing is spent or stored, and the
+            result has the status ``checked`` and no counts.
         config: The backends.yaml to read, if not the usual one.
         store: The store's file, if not the usual one.
         **options
@@ -201,11 +236,19 @@ def run(
         raise InputError(f"The search is already compiled. Give {min(options)} to compile_search.")
     else:
         target = _target_of(search, backend, config)
+    if dry_run and not target.settings.queued:
+        raise InputError(
+            f"--dry-run is IBM's check of a job, and {target.name} is not IBM hardware. Name such "
+            "a backend, or use `qwcircuit compile` to see the circuit without running it."
+        )
+    if dry_run and not wait:
+        warn("--no-wait, or wait=False, has no effect on a dry run, which is not stored.")
     _warn_of_unused(target, seed=sampling.seed, wait=wait)
     if isinstance(search, SearchProblem):
         # Only the best step count needs the device now. Other runs are sized up first.
         best = compiling.steps == "best"
         search = compile_search(search, **options, backend=target if best else None)
-    result = _execute(Batch.of(search, target, sampling), yes=yes, wait=wait, store=store)
+    batch = Batch.of(search, target, sampling)
+    result = _dry_run(batch) if dry_run else _execute(batch, yes=yes, wait=wait, store=store)
     raise_if_unsuccessful(result)
     return result

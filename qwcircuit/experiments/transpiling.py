@@ -48,6 +48,7 @@ def transpile_search(
         optimization_level=target.settings.optimization_level,
         measure_ancillas=True,
         quick=quick,
+        as_sent=target.settings.as_sent(target.device),
     )
     return replace(search, program=programs[fit.candidate], fit=fit, execution_target=target)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from qwcircuit.errors import StoreError
 
 FORMAT_VERSION = 2
-"""Format 1 has the same tables, and JSON with fewer keys. It becomes format 2 when written to."""
+"""Format 1 has fewer columns, and JSON with fewer keys. It becomes format 2 when written to."""
 APPLICATION_ID = int.from_bytes(b"qwct")
 BUSY_SECONDS = 60
 """How long to wait for another process to finish writing."""
@@ -23,7 +23,8 @@ _TABLES = {
     "parts": """(
         job TEXT NOT NULL, tag TEXT NOT NULL UNIQUE, start INTEGER NOT NULL, stop INTEGER NOT NULL,
         state TEXT NOT NULL, max_seconds INTEGER, attempted REAL, remote_id TEXT,
-        counts TEXT NOT NULL, qpu_seconds REAL, message TEXT NOT NULL, PRIMARY KEY (job, start))""",
+        counts TEXT NOT NULL, qpu_seconds REAL, message TEXT NOT NULL, resource_units REAL,
+        PRIMARY KEY (job, start))""",
     "circuits": """(
         job TEXT NOT NULL, position INTEGER NOT NULL, qpy BLOB NOT NULL, qasm TEXT NOT NULL,
         PRIMARY KEY (job, position))""",
@@ -74,8 +75,8 @@ class Database:
                 return
             with connection:
                 connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-                if write and _pragma(connection, "user_version") == 1:
-                    connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+                if write:
+                    _upgrade(connection)
                 yield connection
 
     def damaged(self, detail: object) -> StoreError:
@@ -169,6 +170,15 @@ class Database:
 def _create(connection: sqlite3.Connection) -> None:
     for statement in _SCHEMA:
         connection.execute(statement)
+
+
+def _upgrade(connection: sqlite3.Connection) -> None:
+    if _pragma(connection, "user_version") == 1:
+        connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    if all(
+        row["name"] != "resource_units" for row in connection.execute("PRAGMA table_info(parts)")
+    ):
+        connection.execute("ALTER TABLE parts ADD COLUMN resource_units REAL")
 
 
 def _pragma(connection: sqlite3.Connection, name: str) -> object:

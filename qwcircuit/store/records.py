@@ -16,8 +16,14 @@ from qwcircuit.errors import StoreError
 Counts = dict[int, int]
 """Measured word -> shots. Classical bit 0 is the least significant."""
 
-Status = Literal["queued", "running", "done", "failed", "cancelled"]
-FINAL = ("done", "failed", "cancelled")
+Status = Literal["queued", "running", "done", "failed", "cancelled", "checked"]
+"""``checked`` is the end of a dry run, which is never stored."""
+FINAL = ("done", "failed", "cancelled", "checked")
+NEVER_LISTED = (
+    "The submission got no answer and the job has not been found, so whether it arrived and was "
+    "charged is not known."
+)
+"""The message of a part that was given up in doubt. Stored parts are recognised by it."""
 
 
 class UnreadableError(StoreError):
@@ -37,6 +43,21 @@ def readable(id: str) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
+class Quota:
+    """What an account may still spend. A figure is None where the provider sets none.
+
+    Attributes:
+        seconds: The QPU seconds that are left under a limit.
+        resource_units: The same in IBM's unit of billing, which has no fixed rate to seconds.
+        allocation_spent: Whether a share that sets priority, and is no limit, is used up.
+    """
+
+    seconds: float | None = None
+    resource_units: float | None = None
+    allocation_spent: bool = False
+
+
+@dataclass(frozen=True)
 class Estimate:
     """What a submission is expected to cost.
 
@@ -48,6 +69,8 @@ class Estimate:
         jobs: How many remote jobs it takes.
         circuits: How many circuits will run, calibration circuits included.
         shots: The shots of each, after twirling has rounded them up.
+        remaining_units: What is left of a quota in resource units, if there is one.
+        allocation_spent: Whether the instance has used up an allocation that is no limit.
     """
 
     device: str
@@ -57,15 +80,24 @@ class Estimate:
     jobs: int
     circuits: int
     shots: int
+    remaining_units: float | None = None
+    allocation_spent: bool = False
 
     def __str__(self) -> str:
         remaining = self.remaining_seconds
         left = "" if remaining is None else f"of the {remaining:,.0f} left "
-        return (
+        text = (
             f"Running {_many(self.circuits, 'circuit')} of {_many(self.shots, 'shot')} on "
             f"{self.device}, in {_many(self.jobs, 'job')}, will take about "
             f"{self.qpu_seconds:,.1f} QPU seconds {left}on the {self.plan} plan."
         )
+        if self.remaining_units is not None:
+            text += f" The quota has {self.remaining_units:,.4g} resource units left."
+            if remaining is None:
+                text += " They have no fixed rate to seconds, so whether they suffice is not known."
+        if self.allocation_spent:
+            text += " The instance has used up its allocation, so its jobs may wait longer."
+        return text
 
 
 @dataclass(frozen=True)
@@ -83,6 +115,7 @@ class Part:
         counts: Once done, the counts of its circuits and then those of the shared circuits.
         qpu_seconds: What the provider charged, if it has said.
         message: Why it failed or was cancelled.
+        resource_units: What the provider charged in that unit, if it has said.
     """
 
     tag: str
@@ -95,6 +128,18 @@ class Part:
     counts: tuple[Counts, ...] | None = None
     qpu_seconds: float | None = None
     message: str = ""
+    resource_units: float | None = None
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether it was posted, and the provider has neither refused it nor listed it."""
+        return self.remote_id is None and (self.state == "sending" or self.message == NEVER_LISTED)
+
+    @property
+    def unpriced(self) -> bool:
+        """Whether it has ended at the provider, and its cost is not yet known."""
+        unknown = self.qpu_seconds is None and self.resource_units is None
+        return unknown and self.remote_id is not None and self.state in FINAL
 
     @property
     def own_counts(self) -> tuple[Counts, ...]:
@@ -164,6 +209,8 @@ class JobRecord:
             return "running" if states & {"running", "done"} else "queued"
         if "failed" in states:
             return "failed"
+        if "checked" in states:
+            return "checked"
         return "cancelled" if "cancelled" in states else "done"
 
     @property
@@ -191,9 +238,12 @@ class JobRecord:
     @property
     def qpu_seconds(self) -> float | None:
         """What the provider charged, or None until it has said so for every job."""
-        charges = [part.qpu_seconds for part in self.parts if part.remote_id]
-        known = [charge for charge in charges if charge is not None]
-        return sum(known) if known and known == charges else None
+        return _total([part.qpu_seconds for part in self.parts if part.remote_id])
+
+    @property
+    def resource_units(self) -> float | None:
+        """The same in resource units."""
+        return _total([part.resource_units for part in self.parts if part.remote_id])
 
     @property
     def message(self) -> str:
@@ -242,6 +292,11 @@ def package_versions() -> dict[str, str]:
     names = ("numpy", "qiskit", "qiskit-aer", "qiskit-ibm-runtime", "mthree")
     versions = {name: metadata.version(name) for name in names}
     return {"python": python_version(), "qwcircuit": __version__, **versions}
+
+
+def _total(charges: list[float | None]) -> float | None:
+    known = [charge for charge in charges if charge is not None]
+    return sum(known) if known and known == charges else None
 
 
 def _many(number: int, noun: str) -> str:

@@ -14,6 +14,7 @@ import platformdirs
 
 from qwcircuit.errors import InputError, warn
 from qwcircuit.store.database import Database
+from qwcircuit.store.migrations import upgraded_part
 from qwcircuit.store.records import JobRecord, Part, Request, UnreadableError, readable
 
 _PART_COLUMNS = [column.name for column in fields(Part)]
@@ -214,7 +215,7 @@ def _part_row(part: Part) -> dict[str, Any]:
 
 
 def _part(row: sqlite3.Row) -> Part:
-    values = {name: row[name] for name in _PART_COLUMNS}
+    values = upgraded_part({name: value for name, value in dict(row).items() if name != "job"})
     if (counts := json.loads(row["counts"])) is not None:
         counts = tuple({int(word): n for word, n in each.items()} for each in counts)
     return Part(**values | {"counts": counts})

@@ -17,6 +17,8 @@ from qwcircuit import limits
 
 DEAD_ERROR = 0.5
 """A gate with this error or more is out of order. IBM reports 1 for one that failed calibration."""
+RZZ_ANGLES = (0.0, np.pi / 2)
+"""The range of IBM's fractional ``rzz`` gate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,19 +29,21 @@ class Device:
         name: The backend's name.
         target: Its gates, with their errors and durations.
         calibrated: When it was last calibrated, in UTC, if it says.
+        fractional: Whether to use gates that take only a range of angles, as IBM's ``rzz`` does.
     """
 
     name: str
     target: Target = field(repr=False)
     calibrated: str | None = None
+    fractional: bool = False
 
     @classmethod
-    def from_backend(cls, backend: BackendV2) -> "Device":
+    def from_backend(cls, backend: BackendV2, *, fractional: bool = False) -> "Device":
         """The device behind a backend, with the calibration that it reports now."""
         properties = backend.properties() if hasattr(backend, "properties") else None
         date = getattr(properties, "last_update_date", None)
         known = date.astimezone(UTC).isoformat() if isinstance(date, datetime) else None
-        return cls(backend.name, backend.target, known)
+        return cls(backend.name, backend.target, known, fractional)
 
     @property
     def num_qubits(self) -> int:
@@ -101,7 +105,8 @@ class Device:
         It has no error figures, so the transpiler has nothing to trade accuracy against.
         """
         part = Target(num_qubits=len(qubits))
-        for name in [*self._gate_names(1), *self._gate_names(2)]:
+        fractional = ["rzz"] if self.fractional and "rzz" in self._instructions else []
+        for name in dict.fromkeys([*self._gate_names(1), *self._gate_names(2), *fractional]):
             operation = self.target.operation_from_name(name)
             entries: dict[tuple[int, ...], None] = {}
             for local in permutations(range(len(qubits)), operation.num_qubits):
@@ -109,7 +114,8 @@ class Device:
                 if self._offers(name, physical) and self.error(name, physical) < DEAD_ERROR:
                     entries[local] = None
             if entries:
-                part.add_instruction(operation, entries, name=name)
+                bounds = [RZZ_ANGLES] if name in fractional else None
+                part.add_instruction(operation, entries, name=name, angle_bounds=bounds)
         return part
 
     @cached_property

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import QuantumCircuit
 
-from qwcircuit.transpiler.device import Device
-from qwcircuit.transpiler.scheduling import schedule
+from qwcircuit.transpiler.device import DEAD_ERROR, Device
+from qwcircuit.transpiler.scheduling import PAUSES, schedule
 from qwcircuit.transpiler.states import State, apply_gate, start_state
 
 _HARMLESS_ON_ANCILLAS = 0.2
@@ -60,10 +60,11 @@ def exposure(circuit: QuantumCircuit, device: Device, qubits: Sequence[int]) -> 
     state = start_state(circuit)
     uses: Counter[tuple[str, tuple[int, ...]]] = Counter()
     idle = np.zeros((circuit.num_qubits, 2))
-    for instruction, wires, waits in events:
-        uses[instruction.name, wires] += 1
-        if state is not None and instruction.name != "measure":
-            state = apply_gate(state, instruction.matrix, wires)
+    for instruction, wires, waits, *_ in events:
+        if instruction.name not in PAUSES:
+            uses[instruction.name, wires] += 1
+            if state is not None and instruction.name != "measure":
+                state = apply_gate(state, instruction.matrix, wires)
         for wire, wait in zip(wires, waits, strict=True):
             if wait > 0:
                 idle[wire] += wait * _sensitivity(state, wire)
@@ -80,7 +81,10 @@ def _loss(device: Device, name: str, qubits: tuple[int, ...]) -> float:
         error = device.error(name, qubits)
     elif len(qubits) == 2:
         # By coupler, since the gate that it offers may point the other way or be of another kind.
-        error = device.couplers[min(qubits), max(qubits)] * 9 / 8
+        error = device.couplers[min(qubits), max(qubits)]
+        if name == "rzz" and 0 < device.error(name, qubits) < DEAD_ERROR:
+            error = device.gate_error(name, qubits)
+        error *= 9 / 8
     else:
         error = device.gate_error(name, qubits) * 5 / 4
     return -math.log1p(-min(error, _LARGEST_ERROR))

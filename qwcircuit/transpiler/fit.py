@@ -4,6 +4,14 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 
+def noise_floor(words: int, qubits: int) -> float:
+    """The chance that a shot which noise has spoilt gives one of so many code words.
+
+    The expected success and the zero-noise extrapolation both take it from here.
+    """
+    return words / 2**qubits
+
+
 @dataclass(frozen=True)
 class Fit:
     """How a transpiled circuit sits on a device, and what a model of its noise expects.

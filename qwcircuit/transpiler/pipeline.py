@@ -1,7 +1,7 @@
 """Transpile for a device: choose its ancillas, routing and qubits by expected fidelity."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +14,10 @@ from qwcircuit.errors import BackendError, InputError
 from qwcircuit.transpiler.device import Device
 from qwcircuit.transpiler.equivalence import in_cx_and_u, state_distance
 from qwcircuit.transpiler.fidelity import exposure
-from qwcircuit.transpiler.fit import Fit
+from qwcircuit.transpiler.fit import Fit, noise_floor
 from qwcircuit.transpiler.layout import Shape, shapes
 from qwcircuit.transpiler.routing import Routing, beam_route, sabre_route
+from qwcircuit.transpiler.scheduling import active_part
 from qwcircuit.transpiler.states import released_ancillas
 from qwcircuit.transpiler.translation import translate
 
@@ -56,6 +57,7 @@ def transpile(
     optimization_level: int = 3,
     measure_ancillas: bool = False,
     quick: bool = False,
+    as_sent: Callable[[QuantumCircuit], QuantumCircuit] | None = None,
 ) -> Fit:
     """Transpile the best of several forms of one computation. The result is deterministic.
 
@@ -71,6 +73,8 @@ def transpile(
         measure_ancillas: Measure the ancillas too, into the bits above the vertex's. The
             gates and the layout are the same either way.
         quick: Search little and skip the check of the state; for ranking, not for running.
+        as_sent: Adds the gates that the backend will add, as for twirling. The duration and
+            the fidelity are those with them.
 
     Raises:
         InputError: If no candidate fits the device's gates and its working, connected qubits.
@@ -118,13 +122,17 @@ def transpile(
             f"Fitting to {device.name} changed the circuit's state by {distance:.2g}, so it was "
             "not run. This is a fault in qwcircuit or Qiskit: please report it, with both versions."
         )
-    exposed = exposure(circuit, device, best.qubits)
-    # A random word is right once in 2^n, so a loss of fidelity means that much more randomness.
-    loss = exposed.losses(device, np.array([best.qubits]))[0] / (1 - 0.5**vertex_qubits)
-    fidelity = math.exp(-loss)
     # Ancillas are read last of all: their readout error has no part in the raw success.
     for bit in range(vertex_qubits, circuit.num_clbits):
         circuit.measure(best.routing.final[bit], bit)
+    placed = _placed(circuit, best, device.num_qubits)
+    sent = active_part(as_sent(placed), best.qubits)[0] if as_sent else circuit.copy()
+    unread = set(sent.clbits[vertex_qubits:])
+    sent.data = [item for item in sent.data if unread.isdisjoint(item.clbits)]
+    exposed = exposure(sent, device, best.qubits)
+    # A spoilt shot may be right by chance, so a loss of fidelity means that much more randomness.
+    (loss,) = exposed.losses(device, np.array([best.qubits])) / (1 - noise_floor(1, vertex_qubits))
+    fidelity = math.exp(-loss)
     return Fit(
         device=device.name,
         physical_qubits=tuple(best.qubits[n] for n in best.routing.final[: circuit.num_clbits]),
@@ -132,9 +140,9 @@ def transpile(
         checked=distance is not None,
         duration=exposed.duration,
         fidelity=fidelity,
-        expected_success=fidelity * success + (1 - fidelity) * (marks / 2**vertex_qubits),
+        expected_success=fidelity * success + (1 - fidelity) * noise_floor(marks, vertex_qubits),
         guess=marks / (vertices or 2**vertex_qubits),
-        circuit=_placed(circuit, best, device.num_qubits),
+        circuit=placed,
         candidate=best.candidate,
     )
 

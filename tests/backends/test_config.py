@@ -76,7 +76,7 @@ def test_spellings():
         (ENTRY + "twirling: maybe", "true or false"),
         (ENTRY + "token_env: A\n    account: b", "not both"),
         (ENTRY + "token: short", "looks like a token"),
-        (ENTRY.replace("ibm", "aer") + "twirling: true", "'provider: ibm' only"),
+        (ENTRY.replace("ibm", "aer") + "batch: true", "'provider: ibm' only"),
         (ENTRY.replace("ibm", "imb"), "b.yaml:3: .*Did you mean 'ibm'"),
         ("backends:\n  q:\n    device: x", "b.yaml:2: .*provider"),
         ("backends:\n  - aer", "without dashes"),
@@ -111,3 +111,25 @@ def test_loading_imports_nothing_heavy():
         "print({'qiskit', 'scipy', 'networkx'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_any_snapshot_is_a_backend_without_a_file():
+    name, settings = load_config().resolve("Fake-Manila")
+    assert (name, settings.provider, settings.device) == ("fake_manila", "aer", "fake_manila")
+    with pytest.raises(InputError, match="Did you mean 'fake_manila'"):
+        load_config().resolve("fake_manilla")
+
+
+def test_a_setting_names_a_sweep_point_only_where_it_is_set(tmp_path):
+    def identity(entry):
+        (path := tmp_path / "b.yaml").write_text(f"backends:\n  q: {{{entry}}}")
+        return load_config(path).backends["q"].identity()
+
+    released = ["ibm", "least_busy", 3, False, False, True]
+    assert identity("provider: ibm, dynamical_decoupling: true") == released
+    assert identity("provider: ibm, dynamical_decoupling: XX, batch: on, region: eu-de") == released
+    assert identity("provider: aer") == ["aer", None, 3, False, None, None]
+    further = identity("provider: ibm, dynamical_decoupling: xy4, rep_delay: 1e-4")[-2:]
+    assert further == ["XY4", {"rep_delay": 1e-4}]
+    with pytest.raises(InputError, match="one of XX, XpXm, XY4"):
+        identity("provider: ibm, dynamical_decoupling: XY8")

@@ -10,10 +10,11 @@ import pytest
 from qiskit import QuantumCircuit, qasm3, qpy, transpile
 
 from qwcircuit.backends import jobs
+from qwcircuit.backends.ibm import batches
 from qwcircuit.backends.ibm.connection import Connection, connect
 from qwcircuit.errors import BackendError, InputError
 from qwcircuit.store.records import Estimate
-from tests.support.ibm_runs import store, submit, word_circuit  # noqa: F401
+from tests.support.ibm_runs import small_jobs, store, submit, word_circuit  # noqa: F401
 from tests.support.ibm_server import TOKEN, crn, ibm  # noqa: F401
 
 
@@ -81,8 +82,8 @@ def test_a_finished_record_opens_with_no_network_and_no_qiskit(ibm, store):
     assert ibm.calls.total() == calls
 
 
-def test_a_curve_travels_in_few_jobs_each_with_its_own_calibration(ibm, store):
-    ibm.devices["ibm_nairobi"].configuration["max_experiments"] = 4
+def test_a_curve_travels_in_few_jobs_each_with_its_own_calibration(ibm, store, monkeypatch):
+    monkeypatch.setattr(batches, "EXECUTIONS_PER_JOB", 2000)
     ibm.readout_error = 0.1
     asked = []
     record = submit(
@@ -102,9 +103,8 @@ def test_a_curve_travels_in_few_jobs_each_with_its_own_calibration(ibm, store):
     assert all([max(each, key=each.get) for each in pair] == [0, 7] for pair in (a, c, e))
 
 
-def test_submissions_keep_to_the_rate_across_records(ibm, store, monkeypatch):
+def test_submissions_keep_to_the_rate_across_records(ibm, store, monkeypatch, small_jobs):
     monkeypatch.setattr(Connection, "rate", (2, 1.0))
-    ibm.devices["ibm_nairobi"].configuration["max_experiments"] = 1
     records = [submit(store, ibm.settings(), words=words) for words in ([1], [2, 3])]
     first, _, third = (part.attempted for record in records for part in record.parts)
     assert third - first >= 1.0

@@ -12,7 +12,7 @@ from qwcircuit.backends import jobs, sending, tracking
 from qwcircuit.backends.ibm import transport
 from qwcircuit.backends.ibm.connection import connect
 from qwcircuit.errors import BackendError
-from tests.support.ibm_runs import store, submit  # noqa: F401
+from tests.support.ibm_runs import small_jobs, store, submit  # noqa: F401
 from tests.support.ibm_server import ibm  # noqa: F401
 
 RIGHT = ({3: 100},)
@@ -34,7 +34,7 @@ def submitter(ibm, *words):
             process.kill()
 
 
-@pytest.mark.parametrize("fault", [504, 500, 503, "drop", "hang", "empty"])
+@pytest.mark.parametrize("fault", [504, 500, 408, "drop", "hang", "empty"])
 def test_a_job_stored_behind_a_spoilt_answer_is_found_and_not_posted_again(
     ibm, store, monkeypatch, fault
 ):
@@ -56,16 +56,22 @@ def test_a_job_that_cannot_be_looked_for_yet_is_found_later(ibm, store):
     assert len(ibm.jobs) == 1
 
 
-def test_a_job_that_never_arrived_is_given_time_and_then_called_failed(ibm, store, monkeypatch):
-    ibm.fail("submit", 504)
+def test_a_job_that_is_not_listed_stays_in_doubt_until_it_is(ibm, store, monkeypatch):
+    ibm.fail("submit", 504, after=True)
+    ibm.unlisted = True
     with pytest.raises(BackendError, match=r"504.*results"):
         submit(store, ibm.settings(), key="k")
     record = jobs.refresh(store, store.find_job("k").id)
     assert (record.status, "not yet confirmed" in record.message) == ("queued", True)
     monkeypatch.setattr(tracking, "ARRIVAL_SECONDS", 0)
-    record = jobs.refresh(store, record.id, wait=True)
-    assert (record.status, "never reached IBM" in record.message) == ("failed", True)
-    assert not ibm.jobs
+    with pytest.raises(BackendError, match=f"may still have arrived.*cancel {record.id}"):
+        jobs.refresh(store, record.id, wait=True)
+    assert store.job(record.id).status == "queued"
+    given_up = jobs.cancel(store, record.id)
+    assert given_up.status == "cancelled" and "was charged is not known" in given_up.message
+    ibm.unlisted = False
+    found = jobs.refresh(store, record.id)
+    assert (found.counts, found.message, ibm.calls["submit"]) == (RIGHT, "", 1)
 
 
 def test_429_is_waited_out(ibm, store):
@@ -133,7 +139,12 @@ def test_a_hanging_status_call_times_out_and_a_wait_outlasts_it(ibm, store, queu
 @pytest.mark.parametrize(
     ("remote", "code", "status", "message"),
     [
-        ("Failed", 1517, "failed", "failed: the fridge warmed up."),
+        (
+            "Failed",
+            1517,
+            "failed",
+            "failed: the fridge warmed up (error code 1517). IBM advises: Wait.",
+        ),
         ("Cancelled", None, "cancelled", "was cancelled"),
         ("Cancelled", 1305, "failed", "max_qpu_seconds"),
     ],
@@ -141,6 +152,7 @@ def test_a_hanging_status_call_times_out_and_a_wait_outlasts_it(ibm, store, queu
 def test_a_job_that_ends_badly_says_why(ibm, store, queued, remote, code, status, message):
     (job,) = ibm.jobs
     job.status, job.reason, job.reason_code = remote, "the fridge\nwarmed up", code
+    job.reason_solution = "Wait."
     record = jobs.refresh(store, queued.id, wait=True)
     assert (record.status, record.counts) == (status, None)
     assert message in record.message
@@ -182,8 +194,7 @@ def test_a_failed_cancel_says_that_the_job_may_still_run(ibm, store, queued):
     assert jobs.cancel(store, queued.id).status == "cancelled"
 
 
-def test_one_failed_job_does_not_lose_the_counts_of_another(ibm, store):
-    ibm.devices["ibm_nairobi"].configuration["max_experiments"] = 1
+def test_one_failed_job_does_not_lose_the_counts_of_another(ibm, store, small_jobs):
     ibm.new_status = "Queued"
     record = submit(store, ibm.settings(), words=[1, 3])
     ibm.jobs[0].status = "Failed"
@@ -193,8 +204,7 @@ def test_one_failed_job_does_not_lose_the_counts_of_another(ibm, store):
     assert (record.status, record.parts[1].counts) == ("failed", RIGHT)
 
 
-def test_a_kill_between_submitting_and_recording_loses_nothing(ibm, store):
-    ibm.devices["ibm_nairobi"].configuration["max_experiments"] = 1
+def test_a_kill_between_submitting_and_recording_loses_nothing(ibm, store, small_jobs):
     ibm.fail("submit", "hang", skip=1, after=True)
     with submitter(ibm, 1, 3, 6):
         ibm.wait_until(lambda: len(ibm.jobs) == 2)
@@ -213,13 +223,12 @@ def test_a_submission_in_flight_is_left_alone_until_its_process_is_gone(ibm, sto
     with submitter(ibm, 3):
         ibm.wait_until(lambda: ibm.calls["submit"])
         (record,) = store.jobs()
-        assert jobs.refresh(store, record.id).status == "queued"
-    assert jobs.refresh(store, record.id).status == "failed"
+        assert jobs.cancel(store, record.id).status == "queued"
+    assert jobs.cancel(store, record.id).status == "cancelled"
     assert ibm.calls["submit"] == 1
 
 
-def test_a_cancel_during_a_submission_stops_what_is_sent_and_what_is_not(ibm, store):
-    ibm.devices["ibm_nairobi"].configuration["max_experiments"] = 1
+def test_a_cancel_during_a_submission_stops_what_is_sent_and_what_is_not(ibm, store, small_jobs):
     ibm.new_status = "Queued"
 
     def cancel_after_the_first(record):
@@ -231,8 +240,7 @@ def test_a_cancel_during_a_submission_stops_what_is_sent_and_what_is_not(ibm, st
     assert [job.status for job in ibm.jobs] == ["Cancelled"]
 
 
-def test_a_refusal_part_way_keeps_what_was_paid_for(ibm, store):
-    ibm.devices["ibm_nairobi"].configuration["max_experiments"] = 1
+def test_a_refusal_part_way_keeps_what_was_paid_for(ibm, store, small_jobs):
     ibm.fail("submit", 403, skip=1)
     with pytest.raises(BackendError, match="--wait` sends the rest"):
         submit(store, ibm.settings(), words=[1, 3], key="k")

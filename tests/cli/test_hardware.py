@@ -15,6 +15,7 @@ import qwcircuit as qw
 from qwcircuit.backends.ibm.connection import connect
 from qwcircuit.backends.ibm.settings import IbmSettings
 from tests.support.command import as_json, command, start
+from tests.support.ibm_device import Device
 from tests.support.ibm_server import TOKEN, IbmServer
 
 RUN = "run --n1 4 --n2 2 --marked 1 --alpha -5 --method tuned --steps 1 --shots 500 --backend ibm"
@@ -105,6 +106,39 @@ def test_a_run_that_was_killed_while_submitting_is_not_paid_again(ibm):
     process.communicate()
     assert as_json(f"{RUN} --yes")["status"] == "done" and len(ibm.jobs) == 1
     assert as_json(f"{RUN} --yes")["status"] == "done" and len(ibm.jobs) == 2
+
+
+def test_the_same_run_that_is_still_open_is_named_before_the_question(ibm):
+    ibm.new_status = "Queued"
+    first = as_json(f"{RUN} --yes --no-wait")["id"]
+    outcome = command(RUN)
+    assert f"still open as job {first}" in outcome.err and len(ibm.jobs) == 1
+    assert "still open" not in command(RUN.replace("marked 1", "marked 2")).err
+
+
+def test_a_dry_run_goes_to_the_mock_and_leaves_no_result(ibm, tmp_path):
+    data = as_json(f"{RUN} --dry-run")
+    assert data["status"] == "checked" and "counts" not in data
+    assert [job.device for job in ibm.jobs] == ["mock_manila"] and ibm.calls["results"] == 0
+    assert not (tmp_path / "store.sqlite").exists()
+    ibm.new_status = "Failed"
+    assert command(f"{RUN} --dry-run").status == 1
+    ibm.mocks = False
+    outcome = command(f"{RUN} --dry-run")
+    assert outcome.status == 1 and "mock_manila" in outcome.err and len(ibm.jobs) == 2
+    assert command(RUN.replace("backend ibm", "dry-run")).status == 2
+
+
+def test_fractional_gates_are_sent_where_they_are_asked_for(ibm):
+    ibm.devices = {"ibm_fractional": Device("fractional")}
+    plain = as_json(f"{RUN} --yes")
+    configure(ibm.settings(fractional_gates=True))
+    data = as_json(f"{RUN} --yes")
+    assert ["rzz" in job.circuits[0].count_ops() for job in ibm.jobs] == [False, True]
+    assert data["depth"] < plain["depth"] and data["success"]["measured"] > 0.96
+    configure(ibm.settings(fractional_gates=True, twirling=True))
+    outcome = command(f"{RUN} --yes")
+    assert outcome.status == 2 and "twirling" in outcome.err and len(ibm.jobs) == 2
 
 
 def test_failures_end_with_status_1(ibm, monkeypatch):

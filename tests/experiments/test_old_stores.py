@@ -13,7 +13,10 @@ from pathlib import Path
 import pytest
 
 import qwcircuit as qw
+from qwcircuit.backends.jobs import stored_circuits
 from qwcircuit.store.database import FORMAT_VERSION
+from qwcircuit.store.store import Store
+from tests.support.ibm_server import IbmServer
 
 STORES = sorted(Path(__file__).with_name("stores").glob("*.sqlite"))
 
@@ -59,3 +62,20 @@ def test_an_old_store_is_changed_only_by_a_write(tmp_path):
     with closing(sqlite3.connect(store)) as sql:
         assert sql.execute("PRAGMA user_version").fetchone() == (FORMAT_VERSION,)
     assert [result.to_dict() for result in qw.list_results(store=store)[1:]] == before
+
+
+def test_the_open_jobs_of_release_1_0_0_are_followed_to_their_end(tmp_path):
+    """One job is queued, one is in doubt, and that release called a third lost."""
+    path = shutil.copy(STORES[0].parent / "open/format1.sqlite", tmp_path / "old.sqlite")
+    with IbmServer(tmp_path, snapshots=("manila",)) as ibm, Store(path) as store:
+        records = store.jobs()[::-1]
+        assert [record.status for record in records] == ["queued", "failed", "queued"]
+        assert "Nothing was charged" not in records[1].message
+        provider = ibm.settings().connect()
+        provider.load_device(3)
+        for record in records:
+            provider.submit(stored_circuits(store, record.id), 100, record.parts[0].tag, 9)
+        for mark, record in enumerate(records):
+            result = qw.get_result(record.id, wait=True, store=path)
+            assert result.counts[mark] > 90 and result.to_dict()["qpu_seconds"] == 2
+        assert len(ibm.jobs) == 3

@@ -13,7 +13,7 @@ from qwcircuit.backends.provider import (
 
 
 class Folder(QueuedProvider):
-    def cost(self, circuits, shared, shots):
+    def cost(self, circuits, shared, shots, group=1):
         return [JobCost(0, len(circuits), 1.0)]
 
     def submit(self, circuits, shots, tag, max_seconds):

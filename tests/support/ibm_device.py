@@ -25,6 +25,13 @@ class Device:
         self.properties = json.loads((folder / f"props_{snapshot}.json").read_text())
         self.queue_length = queue_length
         self.online = True
+        self.broken = None  # "configuration" or "properties", which then cannot be loaded
+
+    def break_coupler(self, *qubits):
+        """Report the error 1 for a pair of qubits, as IBM does after a failed calibration."""
+        for gate in self.properties["gates"]:
+            if sorted(gate["qubits"]) == sorted(qubits):
+                next(p for p in gate["parameters"] if p["name"] == "gate_error")["value"] = 1
 
     def listing(self):
         return {
@@ -40,8 +47,6 @@ class Device:
         circuits = program.circuits.to_python()
         if executions(program) > 10_000_000:
             raise Rejected("too many executions")
-        if len(circuits) > self.configuration["max_experiments"]:
-            raise Rejected("too many circuits")
         gates = {*self.configuration["basis_gates"], "measure", "delay", "reset"}
         couplers = self.configuration["coupling_map"]
         for circuit in circuits:
@@ -53,6 +58,8 @@ class Device:
                     continue
                 if step.name not in gates or (len(qubits) > 1 and qubits not in couplers):
                     raise Rejected(f"{step.name} on {qubits} is not supported")
+                if step.name == "rzz" and not 0 <= step.params[0] <= np.pi / 2 + 1e-10:
+                    raise Rejected("an rzz angle is out of range")
         return program, circuits
 
 

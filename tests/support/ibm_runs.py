@@ -1,6 +1,7 @@
 """Small circuits with known outcomes, and a one-call submission of them to the stand-in.
 
-Run as a module, it submits the words on its command line, for tests that kill a real process.
+Run as a module, it submits the words on its command line, one a job, for tests that kill a real
+process.
 """
 
 import sys
@@ -9,6 +10,7 @@ import pytest
 from qiskit import QuantumCircuit
 
 from qwcircuit.backends import jobs, sending
+from qwcircuit.backends.ibm import batches
 from qwcircuit.backends.ibm.connection import connect
 from qwcircuit.backends.ibm.settings import IbmSettings
 from qwcircuit.store.store import Store
@@ -39,6 +41,12 @@ def submit(store, settings, words=(3,), **changes):
 
 
 @pytest.fixture
+def small_jobs(monkeypatch):
+    """A job holds one circuit of `submit`."""
+    monkeypatch.setattr(batches, "EXECUTIONS_PER_JOB", 100)
+
+
+@pytest.fixture
 def store(monkeypatch):
     """The test's store, with the pauses between requests cut short."""
     monkeypatch.setattr(jobs, "FIRST_POLL_SECONDS", 0.01)
@@ -48,5 +56,6 @@ def store(monkeypatch):
 
 
 if __name__ == "__main__":
+    batches.EXECUTIONS_PER_JOB = 100
     with Store() as own:
         submit(own, IbmSettings(api_url=sys.argv[1]), [int(word) for word in sys.argv[2:]])

@@ -30,6 +30,7 @@ from tests.support.loopback_only import sitecustomize as guard
 TOKEN = "stand-in-secret-5f3a9c"
 # The client uses an address with this word in it as it stands, rather than derive a host from it.
 _ROOT = "/experimental/api/v1"
+_PER_SECOND = {"seconds": 1, "ru": 1 / 64}
 _ROUTES = {
     "token": "POST /identity/token",
     "instances": "POST /v3/resources/search",
@@ -43,16 +44,18 @@ _ROUTES = {
     "results": f"GET {_ROOT}/jobs/([^/]+)/results",
     "metrics": f"GET {_ROOT}/jobs/([^/]+)/metrics",
     "cancel": f"POST {_ROOT}/jobs/([^/]+)/cancel",
+    "open_batch": f"POST {_ROOT}/sessions",
+    "close_batch": f"PATCH {_ROOT}/sessions/([^/]+)",
 }
 
 
-def crn(instance):
-    return f"crn:v1:bluemix:public:quantum-computing:us-east:a/account:{instance}::"
+def crn(instance, region="us-east"):
+    return f"crn:v1:bluemix:public:quantum-computing:{region}:a/account:{instance}::"
 
 
 @dataclass
 class Job:
-    """A job that the server holds. Tests may set `status`, `reason` and `reason_code`."""
+    """A job that the server holds. Tests may set `status` and the three `reason` fields."""
 
     id: str
     instance: str
@@ -62,7 +65,9 @@ class Job:
     program: object
     circuits: list
     status: str
+    body: dict
     reason: str = ""
+    reason_solution: str | None = None
     reason_code: int | None = None
     result: str | None = None
 
@@ -72,6 +77,7 @@ class Job:
 
     def describe(self):
         state = {"status": self.status, "reason": self.reason, "reason_code": self.reason_code}
+        state["reason_solution"] = self.reason_solution
         fields = {"id": self.id, "backend": self.device, "tags": self.tags, "state": state}
         return fields | {"program": {"id": "executor"}, "created": "2026-01-01T00:00:00Z"}
 
@@ -84,7 +90,14 @@ class IbmServer:
     copies: how many jobs one submission creates, as behind a gateway that repeats requests.
     devices: name -> `ibm_device.Device`; by default ibm_nairobi (7 qubits), then busier ibm_manila.
     instances: name -> (plan, pricing type).
+    regions, tags: by instance; us-east and none unless given.
     quota, used: QPU seconds.
+    bound: "limit", or "allocation" for a quota that may be exceeded.
+    units: what usage is stated in, of "seconds" and "ru" (resource units).
+    usage_status: "pending" while a finished job's cost may still change.
+    unlisted: whether the search by tag misses every job.
+    mocks: whether each device has the mock that takes its dry runs.
+    batches: id -> whether it still accepts jobs.
     readout_error: the chance that each measured bit is flipped.
     calls: route -> number of requests.
     """
@@ -95,6 +108,9 @@ class IbmServer:
         self.instances = {"company": ("premium", "paid"), "personal": ("open", "free")}
         self.jobs, self.new_status, self.copies = [], "Completed", 1
         self.quota, self.used, self.readout_error = 600, 0, 0.0
+        self.regions, self.tags, self.batches = {}, {}, {}
+        self.bound, self.units, self.usage_status = "limit", ("seconds",), "complete"
+        self.unlisted, self.mocks = False, True
         self.calls = Counter()
         self._home, self._faults = Path(home), {}
         self._rng = np.random.default_rng(7)
@@ -214,9 +230,14 @@ class IbmServer:
         return 200, {"access_token": ".".join(each.decode().rstrip("=") for each in encoded)}
 
     def _instances(self, request):
-        common = {"tags": [], "doc": {"extensions": {"allocated": True}}}
         items = [
-            {"crn": crn(name), "name": name, "service_plan_unique_id": name, **common}
+            {
+                "crn": crn(name, self.regions.get(name, "us-east")),
+                "name": name,
+                "service_plan_unique_id": name,
+                "tags": self.tags.get(name, []),
+                "doc": {"extensions": {"allocated": True}},
+            }
             for name in self.instances
         ]
         return 200, {"items": items}
@@ -227,33 +248,58 @@ class IbmServer:
         return 200, {"overview_ui": overview, "metadata": {"pricing": {"type": pricing}}}
 
     def _devices(self, request):
-        return 200, {"devices": [device.listing() for device in self.devices.values()]}
+        listed = [device.listing() for device in self.devices.values()]
+        if self.mocks and "include_mocks" in request.path:
+            listed += [
+                d | {"name": d["name"].replace("ibm", "mock"), "class": "mock"} for d in listed
+            ]
+        return 200, {"devices": listed}
 
     def _device(self, request, name, aspect):
-        device = self.devices[name]
+        device = self.devices[name.replace("mock", "ibm")]
+        if aspect == device.broken:
+            return 404, {"errors": [{"message": f"no {aspect}"}]}
         if aspect == "status":
             return 200, {"state": device.online, "status": "active", "length_queue": 0}
-        return 200, getattr(device, aspect)
+        return 200, getattr(device, aspect) | {"backend_name": name}
 
     def _usage(self, request):
-        usage = {"usage_limit_seconds": self.quota, "usage_consumed_seconds": self.used}
-        return 200, usage | {"usage_limit_reached": self.used >= self.quota}
+        usage = {"usage_limit_reached": self.bound == "limit" and self.used >= self.quota}
+        for unit in self.units:
+            usage[f"usage_{self.bound}_{unit}"] = self.quota * _PER_SECOND[unit]
+            usage[f"usage_consumed_{unit}"] = self.used * _PER_SECOND[unit]
+        return 200, usage
 
     def _submit(self, request):
         body = json.loads(request.body)
         try:
-            program, circuits = self.devices[body["backend"]].load(body["params"])
+            device = self.devices[body["backend"].replace("mock", "ibm")]
+            program, circuits = device.load(body["params"])
         except ibm_device.Rejected as error:
             return 400, {"errors": [{"message": str(error)}]}
+        if "session_id" in body and not self.batches[body["session_id"]]:
+            return 400, {"errors": [{"message": "the batch is closed"}]}
         owner = request.headers["Service-CRN"]
         details = (body["backend"], body.get("tags", []), body.get("cost"), program, circuits)
         for _ in range(self.copies):
-            self.jobs.append(Job(f"remote{len(self.jobs):03}", owner, *details, self.new_status))
+            id = f"remote{len(self.jobs):03}"
+            self.jobs.append(Job(id, owner, *details, self.new_status, body))
         return 200, {"id": self.jobs[-1].id, "backend": body["backend"]}
+
+    def _open_batch(self, request):
+        if json.loads(request.body)["mode"] != "batch":
+            return 400, {"errors": [{"message": "this plan has no sessions"}]}
+        self.batches[id := f"batch{len(self.batches)}"] = True
+        return 200, {"id": id}
+
+    def _close_batch(self, request, id):
+        self.batches[id] = json.loads(request.body)["accepting_jobs"]
+        return 204, ""
 
     def _search(self, request):
         tags = set(parse_qs(urlsplit(request.path).query).get("tags", []))
         jobs = [job.describe() for job in self._visible(request) if tags <= set(job.tags)]
+        jobs = [] if self.unlisted else jobs
         return 200, {"jobs": jobs[::-1], "count": len(jobs)}
 
     def _status(self, request, job):
@@ -264,11 +310,20 @@ class IbmServer:
             job.result = ibm_device.execute(
                 job.program, job.circuits, self._rng, self.readout_error
             )
-        return 200, job.result or ""
+        result = job.result or ""
+        if result and job.body.get("private"):
+            job.result = ""
+        return 200, result
 
     def _metrics(self, request, job):
         seconds = job.seconds if job.status == "Completed" else 0
-        return 200, {"usage": {"status": "complete", "qpu_charge_time_seconds": seconds}}
+        seconds //= 2 if self.usage_status == "pending" else 1
+        usage = {"status": self.usage_status}
+        if "seconds" in self.units:
+            usage["qpu_charge_time_seconds"] = seconds
+        if "ru" in self.units:
+            usage |= {"value": seconds * _PER_SECOND["ru"], "unit": "resource_units"}
+        return 200, {"usage": usage}
 
     def _cancel(self, request, job):
         if job.status not in ("Queued", "Running"):
@@ -292,7 +347,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(data)
 
-    do_POST = do_GET
+    do_POST = do_PATCH = do_GET
 
     def log_message(self, *_):
         """Keep standard error for the code under test."""

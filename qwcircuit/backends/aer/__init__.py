@@ -2,17 +2,21 @@
 
 from typing import Any
 
-from qwcircuit.backends.ibm.settings import AccountSettings
+from pydantic import Field
+
+from qwcircuit.backends.ibm.settings import DeviceSettings
 from qwcircuit.backends.provider import PROVIDERS, Provider
 from qwcircuit.errors import InputError, suggest
 
 BUILT_IN_SNAPSHOT = "fake_kingston"
 
 
-class AerSettings(AccountSettings):
+class AerSettings(DeviceSettings):
     """Ideal simulation, unless ``device`` names a source of noise."""
 
     provider: str = "aer"
+    slow_dephasing: float = Field(default=0, ge=0, allow_inf_nan=False)
+    zz_crosstalk: float = Field(default=0, allow_inf_nan=False)
 
     def connect(self) -> Provider:
         from qwcircuit.backends.aer.providers import IdealAer, NoisyAer
@@ -26,6 +30,13 @@ class AerSettings(AccountSettings):
         from qwcircuit.backends.aer.providers import NoisyAer
 
         return NoisyAer(cls(), backend)
+
+    @classmethod
+    def implied_by(cls, name: str) -> "AerSettings | None":
+        if not name.startswith("fake_"):
+            return None
+        (settings := cls(device=name)).readiness(name)
+        return settings
 
     def readiness(self, name: str) -> str:
         if self.is_live:

@@ -1,12 +1,12 @@
 """Sample transpiled circuits on Aer under a device's gate, readout and idle noise."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 import psutil
-from qiskit.circuit import Instruction, QuantumCircuit, QuantumRegister
+from qiskit.circuit import Instruction, QuantumCircuit
 from qiskit.providers import QubitProperties
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import InstructionProperties, Target
@@ -15,60 +15,80 @@ from qiskit_aer.noise import NoiseModel, thermal_relaxation_error
 from qiskit_aer.noise.device import basic_device_gate_errors
 
 from qwcircuit import limits
+from qwcircuit.backends.aer import AerSettings, coherent
 from qwcircuit.errors import BackendError, InputError
 from qwcircuit.transpiler.device import Device
-from qwcircuit.transpiler.scheduling import schedule
+from qwcircuit.transpiler.scheduling import PAUSES, active_part, schedule
 
 # Rough costs of one noisy instruction on one core, in seconds.
 _PER_MATRIX_ENTRY = 4e-9
 _PER_AMPLITUDE = 1.1e-8
 _PER_SHOT = 1e-6
+_DETUNINGS = 32
+"""How often slow dephasing is drawn anew in the shots of a circuit that is not twirled."""
 
 
 def sample_noisy(
-    circuits: Sequence[QuantumCircuit], device: Device, shots: int, seed: int | None
+    circuits: Sequence[QuantumCircuit],
+    device: Device,
+    shots: int,
+    seed: int | None,
+    settings: AerSettings | None = None,
 ) -> list[dict[int, int]]:
     """The counts of each circuit, by measured word, from a simulation of its active qubits.
 
     The circuits are in the device's gates and qubits, with final measurements. ``shots`` is for
-    each, and the seed is any non-negative integer, or None for fresh randomness.
+    each, and the seed is any non-negative integer, or None for fresh randomness. The settings
+    may add twirling, decoupling, slow dephasing and crosstalk.
 
     Raises:
         InputError: If a simulation would not fit in memory or would take over an hour.
         BackendError: If Aer fails.
     """
     parts = [active_part(circuit) for circuit in circuits]
-    methods = [cheapest_method(part.num_qubits, len(part), shots) for part, _ in parts]
+    for part, _ in parts:
+        cheapest_method(part.num_qubits, len(part), shots)
     seeds = np.random.SeedSequence(seed).generate_state(len(parts)).tolist()
-    counts = []
-    for (part, qubits), method, part_seed in zip(parts, methods, seeds, strict=True):
-        simulator = AerSimulator(method=method)
-        noisy = _with_idle_noise(part, device, qubits, simulator.configuration().basis_gates)
-        model = _noise_model(part, device, qubits)
-        result = simulator.run(
-            noisy, shots=shots, seed_simulator=part_seed, noise_model=model
-        ).result()
-        if not result.success:
+    return [
+        _sample(circuit, device, qubits, shots, own_seed, settings or AerSettings())
+        for circuit, (_, qubits), own_seed in zip(circuits, parts, seeds, strict=True)
+    ]
+
+
+def _sample(
+    circuit: QuantumCircuit,
+    device: Device,
+    qubits: list[int],
+    shots: int,
+    seed: int,
+    settings: AerSettings,
+) -> dict[int, int]:
+    """The counts of one circuit. Its shots are split where twirling or dephasing varies it."""
+    rng = np.random.default_rng(seed)
+    runs: list[tuple[QuantumCircuit, int, int]] = [(circuit, shots, 0)]
+    if settings.adds_gates:
+        from qwcircuit.backends.ibm.suppression import instances
+
+        runs = list(instances(circuit, device, settings, shots, rng))
+    runs = [(active_part(sent, qubits)[0], share, flips) for sent, share, flips in runs]
+    if settings.slow_dephasing and not settings.twirling:
+        draws = min(shots, _DETUNINGS)
+        runs = [(runs[0][0], (shots + draw) // draws, 0) for draw in range(draws)]
+    first, share, _ = runs[0]
+    simulator = AerSimulator(method=cheapest_method(len(qubits), len(first) * len(runs), share))
+    known, model = simulator.configuration().basis_gates, noise_model(first, device, qubits)
+    offsets = coherent.detunings(settings.slow_dephasing, len(runs), len(qubits), rng)
+    crosstalk = coherent.crosstalk(settings.zz_crosstalk, device, qubits)
+    seeds = [seed, *rng.integers(2**32, size=len(runs) - 1).tolist()]
+    counts: Counter[int] = Counter()
+    for (part, share, flips), offset, run_seed in zip(runs, offsets, seeds, strict=True):
+        frequencies = crosstalk | {(wire,): hertz for wire, hertz in enumerate(offset) if hertz}
+        noisy = with_idle_noise(part, device, qubits, known, frequencies)
+        job = simulator.run(noisy, shots=share, seed_simulator=run_seed, noise_model=model)
+        if not (result := job.result()).success:
             raise BackendError(f"Aer could not simulate {device.name}: {result.status}")
-        counts.append(dict(sorted((int(k, 16), n) for k, n in result.data()["counts"].items())))
-    return counts
-
-
-def active_part(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
-    """A circuit on only the qubits that it uses, without barriers, and those qubits' indices."""
-    items = [item for item in circuit.data if item.name != "barrier"]
-    used = {qubit for item in items for qubit in item.qubits}
-    qubits = sorted(circuit.find_bit(qubit).index for qubit in used)
-    register = QuantumRegister(len(qubits))
-    wire_of = {circuit.qubits[qubit]: wire for qubit, wire in zip(qubits, register, strict=True)}
-    part = QuantumCircuit.from_instructions(
-        (item.replace(qubits=[wire_of[qubit] for qubit in item.qubits]) for item in items),
-        qubits=register,
-        clbits=circuit.clbits,
-    )
-    for bits in circuit.cregs:
-        part.add_register(bits)
-    return part, qubits
+        counts.update({int(word, 16) ^ flips: n for word, n in result.data()["counts"].items()})
+    return dict(sorted(counts.items()))
 
 
 def cheapest_method(size: int, gates: int, shots: int) -> str:
@@ -97,10 +117,18 @@ def _decay_times(device: Device, qubit: int) -> list[float]:
     return [1 / rate if rate else np.inf for rate in device.decay_rates[qubit]]
 
 
-def _noise_model(circuit: QuantumCircuit, device: Device, qubits: list[int]) -> NoiseModel:
+@lru_cache(maxsize=4096)
+def _relaxation(device: Device, qubit: int, seconds: float) -> Instruction:
+    t1, t2 = _decay_times(device, qubit)
+    return thermal_relaxation_error(t1, t2, seconds).to_instruction()
+
+
+def noise_model(circuit: QuantumCircuit, device: Device, qubits: list[int]) -> NoiseModel:
     """Aer's own gate and readout errors, for the active qubits alone."""
     used: dict[str, dict[tuple[int, ...], InstructionProperties]] = defaultdict(dict)
-    for name, wires in {(item.name, item.qubits) for item in circuit.data}:
+    for name, wires in {
+        (item.name, item.qubits) for item in circuit.data if item.name not in PAUSES
+    }:
         local = tuple(circuit.find_bit(wire).index for wire in wires)
         physical = tuple(qubits[wire] for wire in local)
         figures = device.duration(name, physical), device.error(name, physical)
@@ -119,24 +147,32 @@ def _noise_model(circuit: QuantumCircuit, device: Device, qubits: list[int]) -> 
     return model
 
 
-def _with_idle_noise(
-    circuit: QuantumCircuit, device: Device, qubits: list[int], known: list[str]
+def with_idle_noise(
+    circuit: QuantumCircuit,
+    device: Device,
+    qubits: list[int],
+    known: list[str],
+    frequencies: coherent.Frequencies,
 ) -> QuantumCircuit:
     """The circuit with relaxation wherever a qubit waits, and matrices for gates not ``known``."""
 
-    @cache
-    def relaxation(wire: int, seconds: float) -> Instruction:
-        t1, t2 = _decay_times(device, qubits[wire])
-        return thermal_relaxation_error(t1, t2, seconds).to_instruction()
-
     noisy = circuit.copy_empty_like()
     events, _ = schedule(circuit, device, qubits)
-    for instruction, wires, waits in events:
-        if instruction.name in known or instruction.name == "measure":
+    measured: set[int] = set()
+    for (instruction, wires, waits, *_), phases in coherent.with_phases(events, frequencies):
+        for gate, turned in phases:
+            noisy.append(gate, turned, copy=False)
+        if instruction.name == "measure":
+            noisy.append(instruction, copy=False)
+            measured.update(wires)
+        elif instruction.name in PAUSES:
+            pass
+        elif instruction.name in known:
             noisy.append(instruction, copy=False)
         else:
             noisy.unitary(Operator(instruction.operation), wires, label=instruction.name)
         for wire, wait in zip(wires, waits, strict=True):
-            if (seconds := round(wait, 12)) and device.decay_rates[qubits[wire]].any():
-                noisy.append(relaxation(wire, seconds), [wire], copy=False)
+            decays = wire not in measured and device.decay_rates[qubits[wire]].any()
+            if decays and (seconds := round(wait, 12)):
+                noisy.append(_relaxation(device, qubits[wire], seconds), [wire], copy=False)
     return noisy

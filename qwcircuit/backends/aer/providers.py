@@ -8,7 +8,7 @@ from qiskit import transpile
 from qiskit.providers import BackendV2
 
 from qwcircuit.backends.aer import AerSettings
-from qwcircuit.backends.ibm.settings import IbmSettings
+from qwcircuit.backends.ibm.settings import DeviceSettings, IbmSettings
 from qwcircuit.backends.provider import Circuits, Provider, Settings
 from qwcircuit.circuits.compiled import CompiledSearch
 from qwcircuit.circuits.curves import is_stepped, segments
@@ -53,12 +53,13 @@ class NoisyAer(LocalProvider):
 
     def load_device(self, qubits: int) -> Device:
         if self.settings.is_live:
-            account = IbmSettings(**self.settings.model_dump(exclude={"provider"}))
+            keys = DeviceSettings.model_fields.keys() - {"provider"}
+            account = IbmSettings(**self.settings.model_dump(include=keys))
             self._device = account.connect().load_device(qubits)
         elif self.settings.device:
             from qwcircuit.backends.ibm.snapshots import snapshot
 
-            self._device = snapshot(self.settings.device)
+            self._device = snapshot(self.settings.device, self.settings.fractional_gates)
         return self._device
 
     def check_size(self, search: CompiledSearch, shots: int) -> None:
@@ -69,7 +70,7 @@ class NoisyAer(LocalProvider):
     def run(self, circuits: Circuits, shots: int, seed: int) -> list[Counts]:
         from qwcircuit.backends.aer.noise import sample_noisy
 
-        return sample_noisy(circuits, self._device, shots, seed)
+        return sample_noisy(circuits, self._device, shots, seed, self.settings)
 
 
 class OwnBackend(LocalProvider):

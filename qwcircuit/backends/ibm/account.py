@@ -44,28 +44,80 @@ def find_account(settings: "AccountSettings") -> Any:
     )
 
 
-def choose_instance(instances: Sequence[dict[str, Any]], named: str | None) -> dict[str, Any]:
-    """The instance with this name or CRN, or else a free one; never a paid one unasked."""
-    names = [str(instance["name"]) for instance in instances]
+def choose_instance(
+    instances: Sequence[dict[str, Any]], settings: "AccountSettings", account: Any
+) -> dict[str, Any]:
+    """The instance that is named, or else the first that the account's preferences allow.
+
+    The preferences are those of IBM's client: region, tags and plans. A paid instance is chosen
+    only by its name or its plan's.
+    """
     if not instances:
         raise InputError("This IBM account has no quantum instance. Create one on IBM's platform.")
-    if named and named != "auto":
-        matches = [each for each in instances if named in (each["name"], each["crn"])]
-        if not matches:
-            raise InputError(
-                f"This IBM account has no instance of that name or CRN. {suggest(named, names)}"
-            )
-        if len(matches) > 1:
-            raise InputError(f"Several instances are called '{named}'. Set 'instance' to a CRN.")
-        return matches[0]
+    region = settings.region or account.region
+    if (named := settings.instance or account.instance) and named != "auto":
+        return _named_instance(instances, named, region, required=bool(settings.region))
+    tags = {tag.lower() for tag in account.tags or ()}
+    plans = [plan.lower() for plan in account.plans_preference or ()]
+    allowed = [
+        each
+        for each in instances
+        if _is_in(each, region)
+        and tags.issubset(each["tags"] or ())
+        and (each["plan"] in plans or not plans)
+    ]
+    if not allowed:
+        wanted = {"region": region, "tags": sorted(tags), "plans_preference": plans}
+        shown = ", ".join(f"{key} {value!r}" for key, value in wanted.items() if value)
+        raise InputError(
+            f"This IBM account has no instance with {shown}. Change that, or set 'instance' in "
+            f"backends.yaml to one of: {_listed(instances)}."
+        )
+    if plans:
+        return min(allowed, key=lambda each: plans.index(each["plan"]))
     for pricing in _FREE_PRICING:
-        for instance in instances:
+        for instance in allowed:
             if instance["pricing_type"] == pricing:
                 return instance
     raise InputError(
-        "This IBM account has no instance that is known to be free, and a paid one is used only "
-        f"when named. To use one, set 'instance' in backends.yaml to one of: {', '.join(names)}."
+        f"This IBM account has no instance{f' in {region}' * bool(region)} that is known to be "
+        "free, and a paid one is used only when named. To use one, set 'instance' in "
+        f"backends.yaml to one of: {_listed(allowed)}."
     )
+
+
+def _named_instance(
+    instances: Sequence[dict[str, Any]], named: str, region: str | None, *, required: bool
+) -> dict[str, Any]:
+    """A saved account's region only tells namesakes apart; that of backends.yaml is required."""
+    matches = [each for each in instances if named in (each["name"], each["crn"])]
+    if not matches:
+        names = [str(instance["name"]) for instance in instances]
+        raise InputError(
+            f"This IBM account has no instance of that name or CRN. {suggest(named, names)}"
+        )
+    there = [each for each in matches if _is_in(each, region)]
+    if required and not there:
+        raise InputError(
+            f"The instance {_listed(matches)} is not in the region '{region}'. Change 'region' or "
+            "'instance' in backends.yaml."
+        )
+    if len(there or matches) > 1:
+        raise InputError(f"Several instances are called '{named}'. Set 'instance' to a CRN.")
+    return (there or matches)[0]
+
+
+def _region(instance: dict[str, Any]) -> str:
+    """The sixth field of a CRN, the name that IBM Cloud gives a resource."""
+    return "".join(instance["crn"].split(":")[5:6])
+
+
+def _is_in(instance: dict[str, Any], region: str | None) -> bool:
+    return not region or _region(instance) == region.lower()
+
+
+def _listed(instances: Sequence[dict[str, Any]]) -> str:
+    return ", ".join(f"{each['name']} ({each['plan']}, {_region(each)})" for each in instances)
 
 
 def _saved_account(name: str | None) -> Any:

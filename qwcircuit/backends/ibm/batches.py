@@ -1,24 +1,76 @@
 """Check circuits against a device and the service's limits, pack them into jobs, and cost them."""
 
+import json
+from collections import Counter
+from dataclasses import dataclass
+
 from qiskit import QuantumCircuit
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
+from qiskit_ibm_runtime.executor import Executor
+from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
 
+from qwcircuit.backends.ibm.devices import repetition_delay
+from qwcircuit.backends.ibm.settings import IbmSettings
+from qwcircuit.backends.ibm.suppression import prepared
 from qwcircuit.backends.provider import Circuits, JobCost
 from qwcircuit.errors import InputError
+from qwcircuit.transpiler.device import RZZ_ANGLES
 
 EXECUTIONS_PER_JOB = 10_000_000
+BYTES_PER_JOB = 300_000_000
+INSTRUCTIONS_PER_QUBIT = 26_800_000
 TWO_QUBIT_GATES_PER_CIRCUIT = 5_000_000
 SECONDS_PER_JOB = 10_800
 OVERHEAD_SECONDS = 2.0
 """What IBM charges for loading a job, whatever is in it."""
-USUAL_REPETITION_DELAY = 250e-6
+
+# The control-system instructions that IBM counts for each operation. Its table has no fractional
+# gates, so they count as the other gates of their width do.
+_INSTRUCTIONS = {"barrier": 0, "rz": 1, "delay": 1, "measure": 10, "reset": 17}
+_GATE_INSTRUCTIONS = {1: 2, 2: 5}
+_START_INSTRUCTIONS = 50
 
 
-def pack(device: BackendV2, circuits: Circuits, shared: Circuits, shots: int) -> list[JobCost]:
+@dataclass(frozen=True)
+class _Load:
+    """How much of each of a job's limits some circuits take up."""
+
+    executions: int
+    seconds: float
+    bytes: int
+    instructions: Counter[int]
+
+    def __add__(self, other: "_Load") -> "_Load":
+        return _Load(*(own + vars(other)[name] for name, own in vars(self).items()))
+
+    def excess(self) -> str | None:
+        """The limit that it passes, with the remedy."""
+        instructions = max(self.instructions.values(), default=0)
+        smaller = "fewer steps, or no twirling or decoupling"
+        for needed, allowed, unit, remedy in (
+            (self.executions, EXECUTIONS_PER_JOB, "executions", "fewer shots"),
+            (self.seconds, SECONDS_PER_JOB, "QPU seconds", "fewer shots or fewer steps"),
+            (self.bytes, BYTES_PER_JOB, "bytes", smaller),
+            (instructions, INSTRUCTIONS_PER_QUBIT, "instructions on one qubit", smaller),
+        ):
+            if needed > allowed:
+                return f"{needed:,.0f} {unit}, and an IBM job may take {allowed:,}. Use {remedy}."
+        return None
+
+
+def pack(
+    device: BackendV2,
+    circuits: Circuits,
+    shared: Circuits,
+    shots: int,
+    settings: IbmSettings | None = None,
+    group: int = 1,
+) -> list[JobCost]:
     """Split circuits, in order, into as few jobs as the limits allow, each with the shared ones.
 
-    The circuits are in the device's gates and layout, and ``shots`` is for each.
+    The circuits are in the device's gates and layout, and ``shots`` is for each. They are sized as
+    the settings have them sent, and each ``group`` consecutive ones stay in one job.
 
     Raises:
         InputError: The device or the service could not run a circuit.
@@ -27,34 +79,43 @@ def pack(device: BackendV2, circuits: Circuits, shared: Circuits, shots: int) ->
         raise InputError("There is no circuit to submit.")
     for circuit in (*circuits, *shared):
         check_circuit(circuit, device.target, device.name)
-    configuration = device.configuration()
-    delay = getattr(configuration, "default_rep_delay", None) or USUAL_REPETITION_DELAY
-    most = EXECUTIONS_PER_JOB // shots
-    room = min(most, getattr(configuration, "max_experiments", None) or most) - len(shared)
-    if room < 1:
-        raise InputError(
-            f"{1 + len(shared)} circuit(s) of {shots:,} shots do not fit in one IBM job, which "
-            f"holds at most {EXECUTIONS_PER_JOB:,} executions. Use fewer shots"
-            + (", or turn readout_mitigation off." if shared else ".")
-        )
+    chosen = settings or IbmSettings()
 
-    def seconds(circuit: QuantumCircuit) -> float:
-        return shots * (delay + circuit.estimate_duration(device.target, unit="s"))
+    def total(some: Circuits, seconds: float = 0) -> _Load:
+        loads = (_load(circuit, device, chosen, shots) for circuit in some)
+        return sum(loads, _Load(0, seconds, 0, Counter()))
 
-    fixed = OVERHEAD_SECONDS + sum(map(seconds, shared))
+    fixed = filled = total(shared, OVERHEAD_SECONDS)
     batches: list[JobCost] = []
-    for index, cost in enumerate(map(seconds, circuits)):
-        if fixed + cost > SECONDS_PER_JOB:
-            raise InputError(
-                f"One circuit would take {fixed + cost:,.0f} QPU seconds, and an IBM job may take "
-                f"{SECONDS_PER_JOB:,}. Use fewer shots or fewer steps."
-            )
-        last = batches[-1] if batches else None
-        if last and index - last.start < room and last.seconds + cost <= SECONDS_PER_JOB:
-            batches[-1] = JobCost(last.start, index + 1, last.seconds + cost)
+    for start in range(0, len(circuits), group):
+        own = total(circuits[start : start + group])
+        if excess := (fixed + own).excess():
+            others = group - 1 + len(shared)
+            company = f", with the {others} that mitigation adds," if others else ""
+            raise InputError(f"One circuit{company} would take {excess}")
+        if batches and not (filled + own).excess():
+            filled += own
+            batches[-1] = JobCost(batches[-1].start, start + group, filled.seconds)
         else:
-            batches.append(JobCost(index, index + 1, fixed + cost))
+            filled = fixed + own
+            batches.append(JobCost(start, start + group, filled.seconds))
     return batches
+
+
+def _load(circuit: QuantumCircuit, device: BackendV2, settings: IbmSettings, shots: int) -> _Load:
+    """The size is that of the circuit as a job of its own, which is no less than its share."""
+    program, options = prepared(circuit, device, settings, shots)
+    sent = program.items[0].circuit
+    encoded = QUANTUM_PROGRAM_PARAMS_CONVERTERS[Executor._SCHEMA_VERSION].encoder(program, options)
+    position = {qubit: index for index, qubit in enumerate(sent.qubits)}
+    instructions = Counter(dict.fromkeys(position.values(), _START_INSTRUCTIONS))
+    for step in sent.data:
+        weight = _INSTRUCTIONS.get(step.name, _GATE_INSTRUCTIONS.get(len(step.qubits), 0))
+        for qubit in step.qubits:
+            instructions[position[qubit]] += weight
+    shot = repetition_delay(device, settings) + sent.estimate_duration(device.target, unit="s")
+    size = len(json.dumps(encoded.model_dump(mode="json")))
+    return _Load(shots, shots * shot, size, instructions)
 
 
 def check_circuit(circuit: QuantumCircuit, target: Target, device: str) -> None:
@@ -75,6 +136,9 @@ def check_circuit(circuit: QuantumCircuit, target: Target, device: str) -> None:
             f"The circuit has {gates:,} two-qubit gates and IBM accepts "
             f"{TWO_QUBIT_GATES_PER_CIRCUIT:,}. Use fewer steps."
         )
+    least, most = RZZ_ANGLES
+    if any(s.name == "rzz" and not least <= s.params[0] <= most + 1e-10 for s in circuit.data):
+        raise InputError(f"{device} takes 'rzz' angles from 0 to π/2 only. {remedy}")
     position = {qubit: index for index, qubit in enumerate(circuit.qubits)}
     used = {(step.name, tuple(position[q] for q in step.qubits)) for step in circuit.data}
     for name, qubits in sorted(used):
@@ -84,9 +148,9 @@ def check_circuit(circuit: QuantumCircuit, target: Target, device: str) -> None:
             raise InputError(f"{device} has no '{name}' gate, which the circuit uses. {remedy}")
         if not target.instruction_supported(name, qubits):
             raise InputError(f"{device} cannot apply '{name}' to qubits {qubits}. {remedy}")
-        properties = target[name].get(qubits) if len(qubits) == 2 else None
-        if properties is not None and (properties.error or 0) >= 1:
+        if (getattr(target[name].get(qubits), "error", None) or 0) >= 1:
+            part = f"coupler {qubits}" if len(qubits) == 2 else f"qubit {qubits[0]}"
             raise InputError(
-                f"The coupler {qubits} of {device} is out of order, and the circuit uses it. "
-                "Fit the circuit to the device's current calibration."
+                f"The {part} of {device} is out of order, and the circuit uses it. Compile the "
+                "circuit again, for the device's present calibration."
             )

@@ -2,17 +2,20 @@
 
 import logging
 import math
+from contextlib import suppress
 from typing import Any
 
 from qiskit.providers import BackendV2
-from qiskit_ibm_runtime import QiskitRuntimeService
+from qiskit_ibm_runtime import Batch, QiskitRuntimeService
 from qiskit_ibm_runtime.executor.calculate_twirling_shots import calculate_twirling_shots
 from qiskit_ibm_runtime.executor_sampler import Sampler
 
-from qwcircuit.backends.ibm import batches, transport
+from qwcircuit.backends.ibm import batches, devices, transport
 from qwcircuit.backends.ibm.account import CHANNEL, choose_instance, find_account
 from qwcircuit.backends.ibm.settings import IbmSettings
+from qwcircuit.backends.ibm.suppression import sampler_options
 from qwcircuit.backends.provider import (
+    Charge,
     Circuits,
     JobCost,
     MissingError,
@@ -22,7 +25,7 @@ from qwcircuit.backends.provider import (
     ServiceError,
 )
 from qwcircuit.errors import BackendError, InputError, suggest
-from qwcircuit.store.records import Counts, Status
+from qwcircuit.store.records import Counts, Quota, Status
 from qwcircuit.transpiler.device import Device
 
 _STATUSES: dict[str, Status] = {
@@ -37,7 +40,7 @@ _RAN_TOO_LONG = 1305
 
 
 def connect(settings: IbmSettings) -> "Connection":
-    """Sign in to the instance that the settings name, or else to a free one.
+    """Sign in to the instance that the settings name, or else to one that the account prefers.
 
     Raises:
         InputError: There is no token, no such instance, or only a paid one that was not named.
@@ -47,7 +50,7 @@ def connect(settings: IbmSettings) -> "Connection":
     root = (settings.api_url or "").rstrip("/")
 
     def sign_in() -> Connection:
-        instance = choose_instance(account.list_instances(), settings.instance or account.instance)
+        instance = choose_instance(account.list_instances(), settings, account)
         service = QiskitRuntimeService(
             channel=CHANNEL,
             token=account.token,
@@ -85,6 +88,7 @@ class Connection(QueuedProvider):
         self.plan: str = instance["plan"]
         self._service = service
         self._token = token
+        self._batch: Batch | None = None
         # The service has no option for timeouts or retries, and it hides why a listing
         # failed. Its REST client gives both, which is why the dependency is pinned closely.
         self._client = service._get_api_client()
@@ -100,26 +104,50 @@ class Connection(QueuedProvider):
                 d["name"]: d for d in self._client.list_backends() if d.get("class") != "mock"
             }
             if name == "least_busy":
-                name = _least_busy(list(listed.values()), min_qubits)
+                return devices.least_busy(
+                    [*listed.values()], min_qubits, self.settings, self._load, self._calibrated
+                )
         if name not in listed:
             raise InputError(
                 f"This IBM instance has no device '{name}'. "
                 + suggest(name, [*listed, "least_busy"])
             )
-        with transport.translated(f"load the calibration of {name}", self._token):
-            device = self._service.backend(name)
-            # Reading the target fetches the calibration, here rather than at its first use.
-            qubits = device.target.num_qubits
-        if qubits < min_qubits:
+        device = self._calibrated(self._load(name))
+        if device.target.num_qubits < min_qubits:
             raise InputError(
-                f"{name} has {qubits} qubits and the circuit needs {min_qubits}. "
-                "Choose a larger device or a smaller problem."
+                f"{name} has {device.target.num_qubits} qubits and the circuit needs "
+                f"{min_qubits}. Choose a larger device or a smaller problem."
             )
         return device
 
+    def _load(self, name: str) -> BackendV2:
+        """A device with its configuration, if that allows the settings."""
+        fractional = self.settings.fractional_gates
+        with transport.translated(f"load the configuration of {name}", self._token):
+            # Unlike ``backend``, this does not raise where the gates are missing.
+            found = self._service.backends(name, use_fractional_gates=fractional)
+        if not found:
+            raise BackendError(f"Could not load the configuration of {name}. Try again later.")
+        if fractional and {"rx", "rzz"}.isdisjoint(found[0].configuration().basis_gates):
+            raise InputError(
+                f"{name} has no fractional gates. Turn fractional_gates off, or change the device."
+            )
+        devices.repetition_delay(found[0], self.settings)
+        return found[0]
+
+    def _calibrated(self, device: BackendV2) -> BackendV2:
+        with transport.translated(f"load the calibration of {device.name}", self._token):
+            _ = device.target  # Reading it fetches the calibration, here and not at its first use.
+        return device
+
+    def _recalibrate(self) -> None:
+        """The client keeps the calibration that it first read, though couplers fail."""
+        with transport.translated(f"load the calibration of {self._backend.name}", self._token):
+            self._backend.refresh()
+
     def load_device(self, qubits: int) -> Device:
         self._backend = self.backend(qubits)
-        return Device.from_backend(self._backend)
+        return Device.from_backend(self._backend, fractional=self.settings.fractional_gates)
 
     def pinned_settings(self) -> IbmSettings:
         # A tag can be searched only within its instance.
@@ -131,31 +159,69 @@ class Connection(QueuedProvider):
         twirled = self.settings.twirling
         return math.prod(calculate_twirling_shots(shots, "auto", "auto")) if twirled else shots
 
-    def cost(self, circuits: Circuits, shared: Circuits, shots: int) -> list[JobCost]:
-        return batches.pack(self._backend, circuits, shared, shots)
+    def cost(
+        self, circuits: Circuits, shared: Circuits, shots: int, group: int = 1
+    ) -> list[JobCost]:
+        self._recalibrate()
+        return batches.pack(self._backend, circuits, shared, shots, self.settings, group)
 
-    def remaining_seconds(self) -> float | None:
+    def quota(self) -> Quota:
         with transport.translated("read the remaining quota", self._token):
-            usage = self._service.usage()
-        return 0.0 if usage.get("usage_limit_reached") else usage.get("usage_remaining_seconds")
+            usage = self._client.cloud_usage()
+
+        def left(bound: str, unit: str) -> float | None:
+            most = usage.get(f"usage_{bound}_{unit}")
+            return most and max(most - (usage.get(f"usage_consumed_{unit}") or 0), 0)
+
+        seconds = 0.0 if usage.get("usage_limit_reached") else left("limit", "seconds")
+        spent = 0 in (left("allocation", "seconds"), left("allocation", "ru"))
+        return Quota(seconds, left("limit", "ru"), spent)
 
     def submit(self, circuits: Circuits, shots: int, tag: str, max_seconds: int) -> str:
-        settings = self.settings
-        options = {
-            "environment": {"job_tags": [tag]},
+        return self._post(circuits, shots, tag, max_seconds, dry_run=False)
+
+    def submit_dry(self, circuits: Circuits, shots: int, tag: str, max_seconds: int) -> str:
+        return self._post(circuits, shots, tag, max_seconds, dry_run=True)
+
+    def _post(
+        self, circuits: Circuits, shots: int, tag: str, max_seconds: int, *, dry_run: bool
+    ) -> str:
+        settings, earlier = self.settings, len(self._adapter.submissions)
+        options = sampler_options(settings) | {
+            "environment": {"job_tags": [tag], "private": settings.private},
+            "execution": {"rep_delay": settings.rep_delay},
             "max_execution_time": max_seconds,
-            "twirling": {"enable_gates": settings.twirling, "enable_measure": settings.twirling},
-            "dynamical_decoupling": {"enable": settings.dynamical_decoupling},
         }
-        posts = self._adapter.posts
         try:
-            with transport.translated("submit the job", self._token):
-                return Sampler(self._backend, options).run(circuits, shots=shots).job_id()
+            self._check_again(circuits)
+            if settings.batch and not dry_run and self._batch is None:
+                with transport.translated("open a batch", self._token):
+                    self._batch = Batch(self._backend)
+            with transport.translated(
+                "submit the dry run" if dry_run else "submit the job", self._token
+            ):
+                sampler = Sampler(self._batch or self._backend, options)
+                return sampler.run(circuits, shots=shots, dry_run=dry_run).job_id()
         except ServiceError as error:
-            refused = error.status is not None and 400 <= error.status < 500
-            if refused or self._adapter.posts == posts:
-                raise NotAcceptedError(str(error), error.status, error.retry_after) from None
-            raise
+            if self._adapter.may_have_created_job(earlier):
+                raise
+            raise NotAcceptedError(str(error), error.status, error.retry_after) from None
+
+    def _check_again(self, circuits: Circuits) -> None:
+        """The question about the cost, or the limit on submissions, may have taken long."""
+        self._recalibrate()
+        try:
+            for circuit in circuits:
+                batches.check_circuit(circuit, self._backend.target, self._backend.name)
+        except InputError as error:
+            raise NotAcceptedError(str(error)) from None
+
+    def end_submission(self) -> None:
+        """A closed batch runs the jobs that it has. One that is left open times out, at no cost."""
+        batch, self._batch = self._batch, None
+        with suppress(BackendError), transport.translated("close the batch", self._token):
+            if batch is not None:
+                batch.close()
 
     def find(self, tag: str) -> list[str]:
         with transport.translated("look for the job at IBM", self._token):
@@ -175,10 +241,15 @@ class Connection(QueuedProvider):
         if word.lower() not in _STATUSES:
             raise BackendError(f"IBM gives job {id} the unknown status '{word}'.")
         code = state.get("reason_code") or state.get("reasonCode")
+        status, reason = _STATUSES[word.lower()], state.get("reason") or ""
         if code == _RAN_TOO_LONG or "too long" in word.lower():
-            return RemoteJob(id, "failed", "it ran past its share of max_qpu_seconds")
-        reason = transport.plain(state.get("reason") or "", self._token)
-        return RemoteJob(id, _STATUSES[word.lower()], reason)
+            status, reason = "failed", "it ran past its share of max_qpu_seconds"
+        reason = transport.plain(reason, self._token).rstrip(".")
+        if code:
+            reason = f"{reason} (error code {transport.plain(code, self._token)})".lstrip()
+        if solution := state.get("reason_solution") or state.get("reasonSolution"):
+            reason += f". IBM advises: {transport.plain(solution, self._token)}"
+        return RemoteJob(id, status, reason.lstrip(". "))
 
     def fetch(self, id: str, circuits: int) -> list[Counts]:
         with transport.translated(f"fetch the result of IBM job {id}", self._token):
@@ -188,14 +259,17 @@ class Connection(QueuedProvider):
             raise MissingError(
                 f"IBM calls job {id} done, but returned counts for "
                 f"{sum(map(bool, counts))} of its {circuits} circuit(s)."
+                + " A private job's result can be read only once."
+                * self.settings.private
             )
         return [{int(word): int(n) for word, n in sorted(each.items())} for each in counts]
 
-    def charged_seconds(self, id: str) -> float | None:
+    def charge(self, id: str) -> Charge | None:
         with transport.translated(f"read the cost of IBM job {id}", self._token):
             usage = self._client.job_metadata(id).get("usage") or {}
-            pending = usage.get("status") == "pending"
-            return None if pending else usage.get("qpu_charge_time_seconds")
+            units = usage.get("value") if usage.get("unit") == "resource_units" else None
+            settled = usage and usage.get("status") != "pending"
+            return Charge(usage.get("qpu_charge_time_seconds"), units) if settled else None
 
     def cancel(self, id: str) -> RemoteJob:
         try:
@@ -205,19 +279,3 @@ class Connection(QueuedProvider):
             if error.status != 409:
                 raise
         return self.poll(id)
-
-
-def _least_busy(devices: list[dict[str, Any]], min_qubits: int) -> str:
-    large = [device for device in devices if device["qubits"] >= min_qubits]
-    if devices and not large:
-        raise InputError(
-            f"The circuit needs {min_qubits} qubits and this instance's largest device has "
-            f"{max(device['qubits'] for device in devices)}. Choose a smaller problem."
-        )
-    online = [device for device in large if device["status"]["name"] == "online"]
-    if not online:
-        raise BackendError(
-            f"No IBM device with {min_qubits} qubits is online for this instance. Try again "
-            "later, or name a device to wait in its queue."
-        )
-    return min(online, key=lambda device: device["queue_length"])["name"]

@@ -2,12 +2,25 @@
 
 import os
 import re
-from collections.abc import Iterator
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from pydantic import Field
 
 from qwcircuit.backends.ibm.account import find_account
 from qwcircuit.backends.provider import Provider, QueuedSettings, Settings
 from qwcircuit.errors import InputError, warn
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+    from qwcircuit.transpiler.device import Device
+
+_SEQUENCES = {name.lower(): name for name in ("XX", "XpXm", "XY4")}
+_NO_PART_IN_RESULTS = (
+    *("token_env", "account", "instance", "region", "api_url"),
+    *("max_qpu_seconds", "batch", "private"),
+)
 
 
 class AccountSettings(Settings):
@@ -18,6 +31,7 @@ class AccountSettings(Settings):
     token_env: str | None = None
     account: str | None = None
     instance: str | None = None
+    region: str | None = None
     api_url: str | None = None
 
     @property
@@ -32,9 +46,9 @@ class AccountSettings(Settings):
             yield "account", "give token_env or account, not both"
 
     def warn_of_unused(self, name: str) -> None:
-        used = Settings.model_fields if self.device else ()
+        of_account = AccountSettings.model_fields.keys() - Settings.model_fields.keys()
         given = () if self.is_live else self.model_dump(exclude_defaults=True)
-        if unused := [key for key in given if key not in used]:
+        if unused := [key for key in given if key in of_account or not self.device]:
             kind = "a calibration snapshot" if self.device else "an ideal simulator"
             warn(f"The backend '{name}' is {kind}, and has no use for {', '.join(unused)}.")
 
@@ -47,19 +61,65 @@ class AccountSettings(Settings):
             return str(error)
         return "has a token; IBM was not asked"
 
+
+class DeviceSettings(AccountSettings):
+    """How circuits are prepared for an IBM device, be it real or simulated."""
+
+    twirling: bool = False
+    dynamical_decoupling: bool | str = False
+    fractional_gates: bool = False
+
+    @property
+    def decoupling_sequence(self) -> str | None:
+        """IBM's name of the sequence, or None if there is no decoupling."""
+        chosen = self.dynamical_decoupling
+        return _SEQUENCES.get("xx" if chosen is True else str(chosen).lower())
+
+    @property
+    def adds_gates(self) -> bool:
+        """Whether IBM's client adds gates to a transpiled circuit."""
+        return bool(self.twirling or self.dynamical_decoupling)
+
+    def as_sent(self, device: "Device") -> "Callable[[QuantumCircuit], QuantumCircuit] | None":
+        if not self.adds_gates:
+            return None
+        from numpy.random import default_rng
+
+        from qwcircuit.backends.ibm.suppression import instances
+
+        return lambda circuit: next(instances(circuit, device, self, 1, default_rng(0))).circuit
+
+    def faults(self) -> Iterator[tuple[str, str]]:
+        yield from super().faults()
+        if self.dynamical_decoupling and not self.decoupling_sequence:
+            names = ", ".join(_SEQUENCES.values())
+            yield "dynamical_decoupling", f"dynamical_decoupling is true, false or one of {names}"
+        if self.twirling and self.fractional_gates:
+            reason = "IBM's Pauli twirling does not work on fractional gates"
+            yield "fractional_gates", f"{reason}. Turn twirling or fractional_gates off"
+
     def identity(self) -> object:
-        # Stored sweep points are found by this list, so it may never change.
+        # Stored sweep points are found by this list. A key joins it only where it is set.
         keys = ("provider", "device", "optimization_level", "readout_mitigation")
-        return [getattr(self, key, None) for key in (*keys, "twirling", "dynamical_decoupling")]
+        off, sequence = False if self.queued else None, self.decoupling_sequence
+        suppression = [self.twirling or off, sequence == "XX" or sequence or off]
+        apart = {*keys, "twirling", "dynamical_decoupling", *_NO_PART_IN_RESULTS}
+        further = self.model_dump(exclude_defaults=True, exclude=apart)
+        return [
+            *(getattr(self, key) for key in keys),
+            *suppression,
+            *([further] if further else []),
+        ]
 
 
-class IbmSettings(QueuedSettings, AccountSettings):
+class IbmSettings(QueuedSettings, DeviceSettings):
     """IBM Quantum hardware."""
 
     provider: str = "ibm"
     device: str = "least_busy"
-    twirling: bool = False
-    dynamical_decoupling: bool = False
+    rep_delay: float | None = Field(default=None, ge=0, allow_inf_nan=False)
+    batch: bool = False
+    private: bool = False
 
     def connect(self) -> Provider:
         from qwcircuit.backends.ibm.connection import connect
@@ -71,4 +131,8 @@ class IbmSettings(QueuedSettings, AccountSettings):
         if "qiskit_ibm_runtime.ibm_backend.IBMBackend" not in lineage.split():
             return None
         # It goes through the store like any hardware job, and signs in as that will later.
-        return cls(device=backend.name, instance=backend.service.active_instance()).connect()
+        return cls(
+            device=backend.name,
+            instance=backend.service.active_instance(),
+            fractional_gates=bool(backend.options.use_fractional_gates),
+        ).connect()

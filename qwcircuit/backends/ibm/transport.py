@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
 import requests
 from requests.adapters import HTTPAdapter
@@ -18,8 +19,12 @@ from qwcircuit.errors import InputError, QwcircuitError
 
 TIMEOUT_VARIABLE = "QWCIRCUIT_IBM_TIMEOUT"
 DEFAULT_TIMEOUT = 30.0
-UPLOAD_FACTOR = 4
-"""A submission may take this many times the timeout of any other request."""
+UPLOAD_FACTOR = 30
+"""A submission may take this many times the timeout of any other request: by default 900 s,
+as in IBM's client."""
+
+_UNCLEAR = (408, 409, 499)
+"""A time-out, a conflict and a closed request, which a gateway may report of a job that exists."""
 
 _T = TypeVar("_T")
 
@@ -40,7 +45,7 @@ class CarefulAdapter(HTTPAdapter):
     """Replaces the client's transport, which waits for ever and repeats a failed POST.
 
     Attributes:
-        posts: How many POST requests were begun. A failure before one created no job.
+        submissions: The HTTP status of each job that it began to post, or None for no answer.
     """
 
     def __init__(self) -> None:
@@ -54,14 +59,25 @@ class CarefulAdapter(HTTPAdapter):
             raise_on_status=False,
         )
         super().__init__(max_retries=retry)
-        self.posts = 0
+        self.submissions: list[int | None] = []
 
     def send(self, request: Any, *args: Any, **kwargs: Any) -> requests.Response:
         """Send one request, under a timeout."""
-        posting = request.method == "POST"
-        self.posts += posting
-        kwargs["timeout"] = timeout() * (UPLOAD_FACTOR if posting else 1)
-        return super().send(request, *args, **kwargs)
+        submitting = request.method == "POST" and urlsplit(request.url).path.endswith("/jobs")
+        kwargs["timeout"] = timeout() * (UPLOAD_FACTOR if submitting else 1)
+        if not submitting:
+            return super().send(request, *args, **kwargs)
+        self.submissions.append(None)
+        response = super().send(request, *args, **kwargs)
+        self.submissions[-1] = response.status_code
+        return response
+
+    def may_have_created_job(self, since: int) -> bool:
+        """Whether a submission after the first so many met with anything but a plain refusal."""
+        return any(
+            status is None or not 400 <= status < 500 or status in _UNCLEAR
+            for status in self.submissions[since:]
+        )
 
 
 def within(seconds: float, call: Callable[[], _T]) -> _T:

@@ -6,8 +6,10 @@ from qiskit.transpiler import InstructionProperties
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeNairobiV2
 
-from qwcircuit.backends.aer import noise
+import qwcircuit as qw
+from qwcircuit.backends.aer import AerSettings, noise
 from qwcircuit.backends.aer.noise import sample_noisy
+from qwcircuit.backends.targets import configured_target
 from qwcircuit.errors import InputError
 from qwcircuit.transpiler import pipeline
 from qwcircuit.transpiler.device import Device
@@ -88,3 +90,62 @@ def test_a_simulation_that_is_too_large_is_refused(qubits, cause):
     circuit.measure_all()
     with pytest.raises(InputError, match=cause):
         sample_noisy([circuit], line_device([0.01] * (qubits - 1)), 4096, seed=1)
+
+
+def ramsey(waiting_gates, neighbour=0):
+    """Qubit 0 waits on the equator while qubits 1 and 2 run gates. Without noise it gives 1."""
+    circuit = QuantumCircuit(3, 1)
+    if neighbour:
+        circuit.x(1)
+    circuit.sx(0)
+    circuit.barrier()
+    circuit.cz([1] * waiting_gates, [2] * waiting_gates)
+    circuit.barrier()
+    circuit.sx(0)
+    circuit.measure(0, 0)
+    return circuit
+
+
+def test_slow_dephasing_and_crosstalk_follow_their_formulas():
+    device = line_device([0, 0], gate_seconds=1e-6)
+
+    def ones(circuit, **settings):
+        (counts,) = sample_noisy([circuit], device, 20_000, 1, AerSettings(**settings))
+        return counts.get(1, 0) / 20_000
+
+    angle = 2 * np.pi * 2e4 * 10e-6
+    gaussian = (1 + np.exp(-(angle**2) / 2)) / 2
+    assert ones(ramsey(10), slow_dephasing=2e4) == pytest.approx(gaussian, abs=0.02)
+    assert ones(ramsey(10, 0), zz_crosstalk=2e4) == 1
+    turned = np.cos(angle / 2) ** 2
+    assert ones(ramsey(10, 1), zz_crosstalk=2e4) == pytest.approx(turned, abs=0.015)
+
+
+def test_decoupling_gains_only_against_slow_dephasing():
+    device, circuit = Device.from_backend(FakeNairobiV2()), QuantumCircuit(7, 1)
+    circuit.sx(0)
+    circuit.delay(45_056, 0)
+    circuit.sx(0)
+    circuit.measure(0, 0)
+
+    def gain(**settings):
+        plain, decoupled = (
+            sample_noisy([circuit], device, 8000, 1, AerSettings(**settings, **more))[0][1] / 8000
+            for more in ({}, {"dynamical_decoupling": "XY4"})
+        )
+        return decoupled - plain
+
+    assert gain() < 0.015 and gain(slow_dephasing=3e4) > 0.2
+
+
+def test_the_expected_success_follows_the_simulation_of_twirling():
+    def run(twirling):
+        target = configured_target("t", AerSettings(device="fake_nairobi", twirling=twirling), 3)
+        problem = qw.SearchProblem("bipartite:4,2", [1], -5)
+        search = qw.compile_search(problem, method="tuned", steps=1, backend=target)
+        return search.fit, qw.run(search, shots=9990, seed=1)
+
+    (plain, _), (twirled, result) = run(False), run(True)
+    assert result.shots == 32 * 313
+    assert twirled.duration > plain.duration and twirled.fidelity < plain.fidelity
+    assert result.success.measured == pytest.approx(twirled.expected_success, abs=0.02)

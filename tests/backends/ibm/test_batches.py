@@ -29,11 +29,12 @@ def test_the_estimate_is_overhead_plus_delay_and_duration_for_each_shot(device):
     assert batch.seconds == pytest.approx(2 + 3 * 1000 * (250e-6 + duration), rel=1e-9)
 
 
-def test_jobs_are_as_few_as_executions_and_the_circuit_count_allow(device):
+def test_jobs_are_as_few_as_executions_allow(device):
     one = [word_circuit(1)]
     assert spans(batches.pack(device, one * 10, [], 1_000_000)) == [(0, 10)]
     assert spans(batches.pack(device, one * 10, one * 2, 1_000_000)) == [(0, 8), (8, 10)]
-    assert spans(batches.pack(device, one * 301, [], 10)) == [(0, 300), (300, 301)]
+    assert spans(batches.pack(device, one * 301, [], 10)) == [(0, 301)]
+    assert spans(batches.pack(device, one * 10, one, 1_000_000, group=2)) == [(0, 8), (8, 10)]
     with pytest.raises(InputError, match="fewer shots"):
         batches.pack(device, one, one, 5_000_001)
 

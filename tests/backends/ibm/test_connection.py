@@ -11,6 +11,7 @@ from qiskit import QuantumCircuit
 from qiskit_ibm_runtime import QiskitRuntimeService
 
 from qwcircuit.backends.aer import AerSettings
+from qwcircuit.backends.ibm import batches
 from qwcircuit.backends.ibm.connection import connect
 from qwcircuit.backends.ibm.transport import plain
 from qwcircuit.backends.provider import NotAcceptedError
@@ -118,13 +119,13 @@ def test_the_least_busy_device_is_online_and_large_enough(ibm):
 def test_aer_gets_a_live_calibration_that_needs_no_later_request(ibm):
     (t1,) = (p for p in ibm.devices["ibm_manila"].properties["qubits"][0] if p["name"] == "T1")
     t1["value"] = 123.0
-    connection = connect(AerSettings(device="ibm_manila", api_url=ibm.api_url))
-    device = connection.backend(5)
+    provider = AerSettings(device="ibm_manila", api_url=ibm.api_url).connect()
+    device = provider.load_device(5)
     calls = ibm.calls.total()
     assert device.target.qubit_properties[0].t1 == pytest.approx(123e-6)
     assert ibm.calls.total() == calls
     with pytest.raises(InputError, match="has 5 qubits"):
-        connection.backend(6)
+        provider.load_device(6)
 
 
 def test_a_forbidden_listing_is_not_called_a_missing_device(ibm):
@@ -154,7 +155,8 @@ def test_a_bad_timeout_is_refused(ibm, monkeypatch):
 
 
 @pytest.mark.parametrize(("gate", "qubits"), [("h", [0]), ("cx", [0, 6])])
-def test_the_stand_in_rejects_what_the_device_could_not_run(ibm, gate, qubits):
+def test_the_stand_in_rejects_what_the_device_could_not_run(ibm, gate, qubits, monkeypatch):
+    monkeypatch.setattr(batches, "check_circuit", lambda *_: None)
     circuit = QuantumCircuit(7)
     getattr(circuit, gate)(*qubits)
     circuit.measure_all()
