@@ -11,7 +11,15 @@ from nbclient import NotebookClient
 from tests.support.ibm_server import IbmServer
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
-NAMES = ["1_first_search", "2_the_paper", "3_trotter_error", "4_on_a_device", "5_other_graphs"]
+NAMES = [
+    "1_first_search",
+    "2_the_paper",
+    "3_trotter_error",
+    "4_on_a_device",
+    "5_other_graphs",
+    "6_transport",
+    "7_stages",
+]
 ABSOLUTE_PATH = re.compile(r"(?<![\w.<:/}$])/[\w.-]+/[\w.-]|\b[A-Z]:\\\w")
 
 
