@@ -15,6 +15,8 @@ Values = list[complex] | dict[str, complex]
 
 _PAIR = re.compile(r"\s*([^=;]+?)\s*=\s*([^,;=]+?)\s*(?:[,;]|$)")
 _IMAGINARY = ("im", "imag", "imaginary")
+_VERTEX_TITLES = ("vertex", "node", "site", "name", "id", "index", "label")
+_VALUE_TITLES = ("value", "potential", "energy", "amplitude")
 
 
 def _by_name(pairs: list[tuple[str, str, str]]) -> dict[str, complex]:
@@ -41,6 +43,30 @@ def _is_number(text: str) -> bool:
     )
 
 
+def _is_header(cells: list[str]) -> bool:
+    """A line without numbers; or one whose first cell is empty, as pandas writes it."""
+    return not cells[0] or not any(map(_is_number, cells))
+
+
+def _below_header(rows: list[tuple[int, list[str]]], path: object) -> list[tuple[int, list[str]]]:
+    """The rows after the first, with the vertex before its value."""
+    (line, header), *rest = rows
+    titles = [cell.lower() for cell in header]
+    if titles[-1] in _IMAGINARY:
+        raise InputError(f"{path}:{line}: write each value in one column, as in 0.5+2j.")
+    width = max(len(cells) for _, cells in rest)
+    if width == 1 and titles[0] in _VERTEX_TITLES and set(titles[1:]) <= set(_VALUE_TITLES):
+        raise InputError(f"{path}:{line}: the vertices have no values. Add a column of values.")
+    if width == 2 and len(titles) == 1 and titles[0] in _VALUE_TITLES:
+        raise InputError(
+            f"{path}:{line}: the header names one column, and the lines have two. Name both, or "
+            "write decimal points instead of commas."
+        )
+    swapped = width == len(titles) == 2 and titles[0] not in _VERTEX_TITLES
+    swapped = swapped and (titles[1] in _VERTEX_TITLES or titles[0] in _VALUE_TITLES)
+    return [(number, cells[::-1]) for number, cells in rest] if swapped else rest
+
+
 def read_values(path: str | os.PathLike[str]) -> Values:
     """A ``.npy`` vector; or text with a number on each line, or a name and a number."""
     from qwcircuit.files.graphs.tabular.rows import Rows
@@ -48,18 +74,16 @@ def read_values(path: str | os.PathLike[str]) -> Values:
     if Path(path).suffix.lower() == ".npy":
         return _read_array(path)
     rows = list(Rows.of_text(read_text(path, limits.GRAPH_FILE_BYTES), str(path)))
-    if len(rows) > 1 and not _is_number(rows[0][1][-1]):
-        line, header = rows.pop(0)
-        if header[-1].lower() in _IMAGINARY:
-            raise InputError(f"{path}:{line}: write each value in one column, as in 0.5+2j.")
-    if len(rows) == 1 and len(rows[0][1]) > 2:
+    if len(rows) > 1 and _is_header(rows[0][1]):
+        rows = _below_header(rows, path)
+    elif len(rows) == 1 and len(rows[0][1]) > 2:
         rows = [(rows[0][0], [cell]) for cell in rows[0][1]]
     width = len(rows[0][1]) if rows else 0
     for line, cells in rows or [(1, [])]:
         if len(cells) != width or width not in (1, 2):
             raise InputError(
                 f"{path}:{line}: expected a vertex and its value on every line, or a value alone "
-                "on every line."
+                "on every line. Correct this line, or remove any other columns."
             )
     if width == 2:
         return _by_name([(f"{path}:{line}", name, text) for line, (name, text) in rows])

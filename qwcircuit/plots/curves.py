@@ -153,7 +153,7 @@ def transport(
     problem, run = problem_of(source), source if isinstance(source, Result) else None
     named = run._description.points[-1].vertex if run else None
     index = named if vertex is None else problem.graph.index(vertex)
-    vertex = None if index is None else problem.graph.name(index)
+    vertex = problem.graph.name(index) if vertex is None and index is not None else vertex
     names = ["arriving"] * (index is not None) + ["staying"]
     if positions := positions_of(problem.graph):
         names += moment_names(positions.coordinates.shape[1])
@@ -173,7 +173,8 @@ def transport(
         else:
             widen_if_constant(panel, name)
         title = title_of(name, short=len(stack) > 1)
-        title += f" at {literal(vertex)}" * (name == "arriving")
+        if name == "arriving":
+            title = ("Arrival\n" if len(stack) > 1 else f"{title} ") + f"at {literal(vertex)}"
         finish(panel, "Time" * (name == [*stack][-1]), title, legend=False)
     fullest = max(stack.values(), key=lambda panel: len(panel.get_legend_handles_labels()[1]))
     if fullest.get_legend_handles_labels()[1] != ["exact"]:

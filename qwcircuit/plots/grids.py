@@ -90,7 +90,10 @@ def errors(
     if isinstance(source, Sweep):
         rows, keys = list(source), [axis for axis in source.axes if axis not in ("steps", "error")]
     else:
-        rows = [cast(Any, search).to_dict() for search in source]
+        searches = list(source) if isinstance(source, Iterable) else None
+        if searches is None or not all(hasattr(search, "program") for search in searches):
+            raise InputError("Errors are drawn for a sweep, or for a list of compiled searches.")
+        rows = [cast(Any, search).to_dict() for search in searches]
         varying = [k for k in ("graph", "alpha", "method") if len({row[k] for row in rows}) > 1]
         keys = [*varying, "order"]
     ax = axes_or_new(ax)

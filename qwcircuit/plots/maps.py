@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy import sparse
 
+from qwcircuit import limits
 from qwcircuit.errors import InputError
 from qwcircuit.experiments.result import Result
 from qwcircuit.model.evolution.observables import reduced_distribution
@@ -226,6 +227,10 @@ def spacetime(source: Source, *, log: bool | None = None, ax: Axes | None = None
     run = source if isinstance(source, Result) and len(source.curve) > 1 else None
     if own is None and last_time(source) == 0:
         raise InputError("A space-time map needs a time other than 0. Give a --time.")
+    if problem.graph.vertices > limits.GRAPH_VERTICES:
+        raise InputError(
+            f"A space-time map holds up to {limits.GRAPH_VERTICES:,} vertices. Draw a curve."
+        )
     first, last = (0, last_time(source)) if own is None else (own[0], own[-1])
     coarse = Snapshots.of_run(run) if run else Snapshots.at(problem, np.linspace(first, last, 25))
     found = coarse.exact if coarse.measured is None else coarse.measured

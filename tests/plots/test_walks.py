@@ -162,6 +162,8 @@ def test_a_gif_is_an_animation_and_nothing_else():
         (lambda: plots.animation(SHORT, "a.mp4"), "must end in .gif"),
         (lambda: plots.animation(SHORT, "a.gif", frames=1), "frames"),
         (lambda: plots.animation(SHORT.replace(graph="star:500"), "a.gif"), "at most 400"),
+        (lambda: plots.errors(SHORT), "list of compiled searches"),
+        (lambda: plots.spacetime(SHORT.replace(graph="hypercube:30")), "Draw a curve"),
         (lambda: plots.runtime(SHORT), "Nothing is marked"),
         (lambda: plots.occupation("path:4"), "Cannot plot a str"),
     ],

@@ -106,7 +106,9 @@ def _values_on(graph: Graph, source: Any, what: str) -> VertexValues:
             raise InputError(f"Cannot place {what}. {error}") from None
         if len(set(indices)) < len(indices):
             raise InputError(f"A vertex is named twice in {what}. Keep one value.")
-        return VertexValues.of(graph, indices, _numbers(values, what).reshape(len(indices)))
+        if (array := _numbers(values, what)).size != len(indices):
+            raise InputError(f"A vertex has several values in {what}. Give each one number.")
+        return VertexValues.of(graph, indices, array.ravel())
     array, (lengths, _) = _numbers(source, what), graph.grid_shape() or (None, None)
     if array.shape not in ((graph.vertices,), (graph.vertices, 1), lengths):
         found = f"{len(array):,} values" if array.ndim == 1 else f"the shape {array.shape}"
@@ -145,10 +147,13 @@ def read_potential(graph: Graph, source: Any) -> VertexValues | None:
 def _normalised(found: VertexValues) -> VertexValues:
     if not len(found.values):
         raise InputError("The start state has norm 0. Give some vertex an amplitude.")
-    largest = abs(found.values).max()
-    norm = float(largest * np.linalg.norm(found.values / largest))
+    # Scaled part by part, so that neither huge nor tiny amplitudes overflow.
+    real, imaginary = found.values.real, found.values.imag
+    largest = float(max(abs(real).max(), abs(imaginary).max()))
+    scaled = real / largest + (1j * (imaginary / largest) if imaginary.any() else 0)
+    norm = largest * (length := float(np.linalg.norm(scaled)))
     note = f"The start state had the norm {norm:.6g}, and is normalised." * (abs(norm - 1) > 1e-9)
-    return replace(found, values=found.values / norm, note=note or found.note)
+    return replace(found, values=scaled / length, note=note or found.note)
 
 
 def _amplitudes_of_text(graph: Graph, kind: str, rest: str) -> VertexValues:
@@ -180,7 +185,10 @@ def read_start(graph: Graph, start: Any) -> str | int | VertexValues:
     if isinstance(start, os.PathLike):
         return read_start(graph, f"file:{os.fspath(start)}")
     listed = isinstance(start, VertexValues) or hasattr(start, "__len__")
-    is_place = isinstance(start, tuple) and len(start) != graph.vertices
+    sides, _ = graph.grid_shape() or ((), False)
+    is_place = isinstance(start, tuple) and (
+        len(start) != graph.vertices or len(start) == len(sides)
+    )
     if not listed or isinstance(start, str) or graph.has_name(start) or is_place:
         return graph.index(start)
     return _normalised(_values_on(graph, start, "the start state"))
