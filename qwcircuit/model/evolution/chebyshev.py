@@ -18,6 +18,8 @@ from qwcircuit.errors import InputError
 from qwcircuit.model.precision import Array
 
 _BLOCK_ENTRIES = 6_000_000
+_LONGEST_LEAP = 4000
+"""The most radians that one series spans on the way to a distant time."""
 
 
 def _terms(radians: float) -> int:
@@ -46,16 +48,32 @@ class ChebyshevEvolution:
         self._series = (vector[watch] for vector in _series(self._twice, start))
         self._moments: list[Array] = []
         self._complex = self._twice.astype(complex)
-        self._start = start.astype(complex)
+        self._start = start
         self._rows = max(32, _BLOCK_ENTRIES // len(start))
         self._span = min(60.0, self._rows / 4) / self._radius
 
-    def _advance(self, state: Array, delays: Array) -> Array:
+    def _weights(self, delays: Array) -> Array:
+        """The series' coefficients, a row per delay."""
         orders = np.arange(_terms(self._radius * np.abs(delays).max()))
-        series = np.fromiter(_series(self._complex, state), (complex, len(state)), len(orders))
         weights = jv(orders, self._radius * delays[:, None]) * 2 * (-1j) ** (orders % 4)
         weights[:, 0] /= 2
-        return (weights * np.exp(-1j * self._centre * delays)[:, None]) @ series
+        return weights * np.exp(-1j * self._centre * delays)[:, None]
+
+    def _vectors(self, state: Array) -> Iterator[Array]:
+        """The series' vectors. They are real, and so cheaper, if H and the state are."""
+        return _series(self._complex if np.iscomplexobj(state) else self._twice, state)
+
+    def _advance(self, state: Array, delays: Array) -> Array:
+        """The states after several short delays, from one series that is held whole."""
+        weights = self._weights(delays)
+        return weights @ np.fromiter(self._vectors(state), (complex, len(state)), weights.shape[1])
+
+    def _leap(self, state: Array, delay: float) -> Array:
+        """The state after one long delay. The series is summed as it goes, and not held."""
+        total, (weights,) = np.zeros(len(state), complex), self._weights(np.array([delay]))
+        for weight, vector in zip(weights, self._vectors(state), strict=False):
+            total += weight * vector
+        return total
 
     def work(self, time: float) -> float:
         """About how many multiplications it takes to reach a time."""
@@ -91,8 +109,9 @@ class ChebyshevEvolution:
         state, now, at = self._start, 0.0, 0
         while at < len(times):
             if abs(times[at] - now) > self._span:
-                hop = np.copysign(self._span, times[at] - now)
-                state, now = self._advance(state, np.array([hop]))[0], now + hop
+                reach = _LONGEST_LEAP / self._radius
+                later = float(np.clip(times[at], now - reach, now + reach))
+                state, now = self._leap(state, later - now), later
                 continue
             within = int(np.searchsorted(times, now + self._span, side="right"))
             stop = min(max(within, at + 1), at + self._rows)

@@ -113,7 +113,7 @@ class Evolution(Displayed):
             kinds = np.array(subspace.cells) + 2 * ~np.array(subspace.marked)
         else:
             kinds = sides[1].mask(problem.graph.vertices) + 2 * ~problem.terms.marked
-        totals = self._observe(lambda states: np.abs(states) ** 2 @ np.eye(4)[kinds])
+        totals = self._observe(lambda states: _probabilities(states) @ np.eye(4)[kinds])
         return dict(zip(CLASS_MEANINGS, totals.T, strict=True))
 
     def amplitude(self, vertex: Hashable) -> Array:
@@ -134,8 +134,9 @@ class Evolution(Displayed):
                 f"A distribution over {vertices:,} vertices at {len(self.times):,} times is too "
                 "large. Ask for fewer times, or for the probability of single vertices."
             )
-        dynamics = self.problem.dynamics
-        return self._observe(lambda states: _probabilities(dynamics.over_vertices(states)))
+        found, subspace = self._observe(_probabilities), self.problem.dynamics.subspace
+        # A class's amplitude is divided by the root of its size, and its probability by the size.
+        return subspace.over_vertices(found / np.sqrt(subspace.sizes)) if subspace else found
 
     def average_distribution(self) -> Array:
         """The limit of the time average of every vertex's probability, of shape (N,).
@@ -230,9 +231,11 @@ def evolve(problem: SearchProblem, times: ArrayLike | None = None) -> Evolution:
         times = problem.time
         problem.warn_if_off_peak()
     try:
+        if np.iscomplexobj(times):
+            raise TypeError
         grid = np.array(times, dtype=float, ndmin=1)
     except (TypeError, ValueError):
-        raise InputError("times must be a number or a list of numbers.") from None
+        raise InputError("times must be a number or a list of numbers, all real.") from None
     if grid.ndim > 1 or not 0 < len(grid) <= limits.CURVE_POINTS:
         raise InputError(f"times must be a flat list of 1 to {limits.CURVE_POINTS:,} numbers.")
     if not (np.abs(grid) <= limits.TIME).all():

@@ -79,7 +79,10 @@ class VertexSet:
         return self._totals[-1]
 
     def __contains__(self, member: object) -> bool:
-        return hasattr(member, "__index__") and self.count(v := member.__index__(), v + 1) == 1
+        if not hasattr(member, "__index__"):
+            return False
+        run = bisect_right(self._starts, vertex := member.__index__())
+        return run > 0 and vertex < self.runs[run - 1][1]
 
     def __iter__(self) -> Iterator[int]:
         for start, stop in self.runs:
