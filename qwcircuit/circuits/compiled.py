@@ -18,6 +18,7 @@ from qwcircuit.circuits.summary import SearchSummary, circuit_table, success_tab
 from qwcircuit.display.tables import Displayed, Table
 from qwcircuit.errors import warn
 from qwcircuit.formulas.bounds import Bounds, bounds_of
+from qwcircuit.model.classical import classical_success
 from qwcircuit.model.evolution.observables import Success, evolve
 from qwcircuit.model.precision import Array
 from qwcircuit.model.problem import SearchProblem
@@ -162,7 +163,9 @@ class CompiledSearch(Displayed):
         if (shares := self._synthesised) is not None:
             marked = self.plan.encoding.words(self.problem.marks).mask(len(shares))
             circuit = min(1.0, float(shares[marked].sum()))
-        return Success(theory, float(exact.success[0]), circuit)
+        searches = self.problem.marks and METHODS[self.method].is_search
+        classical = classical_success(self.problem, self.oracle_calls) if searches else None
+        return Success(theory, float(exact.success[0]), circuit, classical=classical)
 
     @cached_property
     def _synthesised(self) -> Array | None:

@@ -55,7 +55,7 @@ class SearchSummary(ProblemSummary):
 
 def predicted(success: Success) -> dict[str, Any]:
     """The JSON of the success probabilities that need no run."""
-    return {"theory": success.theory, "exact": success.exact, "circuit": success.circuit}
+    return {name: getattr(success, name) for name in ("theory", "exact", "circuit", "classical")}
 
 
 def circuit_table(data: SearchSummary) -> Table:
@@ -98,4 +98,7 @@ def success_table(success: Success, verdict: str | None = None) -> Table:
     if success.measured is not None:
         header += ["measured", "95% interval"]
         row += [success.measured, f"{success.low:.4g} to {success.high:.4g}"]
+    if success.classical is not None:
+        header.append("classical")
+        row.append(success.classical)
     return Table("Success probability", [row], header, [verdict] if verdict else [])

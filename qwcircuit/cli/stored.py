@@ -24,7 +24,8 @@ def show_result(result: Result, options: Options) -> None:
         rows = result.to_records()
         write_csv(options["csv"], list(rows[0]), rows)
     still = "distribution" if result.problem.marks else "positions"
-    save_plot(options, "success" if len(result.curve) > 1 else still, result)
+    extrapolated = result.mitigation and result.mitigation.extrapolated_success is not None
+    save_plot(options, "success" if len(result.curve) > 1 or extrapolated else still, result)
 
 
 def results_command(id: str | None, options: Options) -> None:

@@ -14,6 +14,7 @@ from qwcircuit.experiments.observables import Observable, measured_observables
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.evolution.observables import Success, evolve
 from qwcircuit.model.problem import SearchProblem
+from qwcircuit.transpiler.fit import noise_floor
 
 _CHANCE = 0.001
 """A measurement disagrees with the prediction if chance alone would do this less often."""
@@ -32,7 +33,7 @@ class Point:
         counts: Shots by vertex.
         outside: Shots on padding, which only noise can reach.
         success: The success probability from each source.
-        mitigation: Post-selected and readout-corrected figures; None on the ideal simulator.
+        mitigation: Figures with less of the noise in them; None on the ideal simulator.
         p_value: The chance of a count this far from the noiseless circuit's; None with no marks.
         observables: ``arriving``, if a vertex was named. With no marks also ``staying``, and where
             vertices have positions the mean position and ``spread``.
@@ -62,6 +63,7 @@ def analyse(
     calibrations: Sequence[Mapping[int, int]],
     problem: SearchProblem,
     encoding: Encoding,
+    folded: Mapping[int, int] | None = None,
 ) -> Point:
     """Decode and judge counts.
 
@@ -71,6 +73,7 @@ def analyse(
         calibrations: The counts of the job's readout calibration circuits.
         problem: For its marks and names.
         encoding: The code words.
+        folded: The counts of the circuit with three times the noise, if that ran.
     """
     from scipy.stats import binomtest
 
@@ -83,7 +86,8 @@ def analyse(
     low, high = map(float, test.proportion_ci(0.95))
     mitigation = None
     if expected.noisy:
-        first = expected.calibration
+        first, vertices = expected.calibration, problem.graph.vertices
+        floor = [noise_floor(n, encoding.qubits) for n in (len(marks), vertices - len(marks))]
         mitigation = mitigate(
             raw,
             vertex_qubits=encoding.qubits,
@@ -91,6 +95,8 @@ def analyse(
             is_vertex=encoding.used.__contains__,
             calibration=None if first is None else calibrations[first : first + 2],
             ancillas_measured=expected.ancillas_measured,
+            folded=folded if marks else None,
+            floor=[*floor, 1 - sum(floor)],
         )
     indices = sorted(index for index in by_index if index is not None)
     counts = {index: by_index[index] for index in indices}
@@ -148,4 +154,17 @@ def verdict(point: Point, problem: SearchProblem) -> str:
     return (
         f"{opening} Measured minus exact is {measured - success.exact:+.3g}, made of Trotter error "
         f"({success.circuit - success.exact:+.3g}) and {rest} ({measured - success.circuit:+.3g})."
+        + _against_classical(success.classical, low, high)
     )
+
+
+def _against_classical(classical: float | None, low: float, high: float) -> str:
+    """Only the raw measurement is compared, by its 95% interval."""
+    if classical is None:
+        return ""
+    rival = f"a classical search with as many oracle calls ({classical:.3g})"
+    if low > classical:
+        return f" The measurement beats {rival}."
+    if high <= classical:
+        return f" The measurement does not beat {rival}."
+    return f" The measurement cannot be told from {rival}."

@@ -4,6 +4,8 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from typing import TypeVar
 
 from qiskit import QuantumCircuit, transpile
 
@@ -18,6 +20,9 @@ from qwcircuit.options import RunOptions
 from qwcircuit.store.records import JobRecord, finished_record
 from qwcircuit.transpiler.device import Device
 from qwcircuit.transpiler.fit import Fit
+from qwcircuit.transpiler.folding import folded
+
+_T = TypeVar("_T")
 
 
 def calibration_circuits(fit: Fit, device: Device) -> list[QuantumCircuit]:
@@ -35,6 +40,19 @@ def calibration_circuits(fit: Fit, device: Device) -> list[QuantumCircuit]:
     return circuits
 
 
+def zne_is_idle(search: CompiledSearch, target: ExecutionTarget) -> str | None:
+    """The warning, if there is nothing to extrapolate."""
+    if not target.provider.noisy:
+        return f"zne has no effect on {target.name}, which has no noise. Omit it."
+    if not search.problem.marks:
+        return "zne has no effect: it extrapolates the success, and nothing is marked. Omit it."
+    return None
+
+
+def _interleaved(firsts: list[_T], seconds: list[_T]) -> list[_T]:
+    return [*chain.from_iterable(zip(firsts, seconds, strict=True))] if seconds else firsts
+
+
 @dataclass(frozen=True)
 class Batch:
     """Searches that run together: one, the times of a curve, or points of a sweep."""
@@ -45,6 +63,8 @@ class Batch:
     seed: int
     vertices: Sequence[int | None]
     """For each search, the index of the vertex whose arrival is shown."""
+    zne: bool = False
+    """Whether zero-noise extrapolation is asked for."""
 
     @classmethod
     def of(cls, search: CompiledSearch, target: ExecutionTarget, options: RunOptions) -> "Batch":
@@ -59,14 +79,28 @@ class Batch:
                 f"The curve has {len(curve)} points, not {points}: it stops at whole steps, and "
                 f"the circuit has {search.steps}. Give --steps {points - 1} or more."
             )
+        if options.zne and (idle := zne_is_idle(search, target)):
+            warn(idle)
         if curve[-1] is not search:
             warn_if_low_fidelity(curve[-1])
-        return cls(curve, target, shots, seed, [vertex] * len(curve))
+        return cls(curve, target, shots, seed, [vertex] * len(curve), options.zne)
+
+    @cached_property
+    def folds(self) -> list[QuantumCircuit]:
+        """For each search, its circuit with three times the noise, if that is of any use."""
+        if not self.zne or all(zne_is_idle(search, self.target) for search in self.curve):
+            return []
+        return [folded(search.circuit, self.target.device) for search in self.curve]
+
+    @property
+    def circuits(self) -> list[QuantumCircuit]:
+        """Each search's circuit, followed by its fold if there is one."""
+        return _interleaved([search.circuit for search in self.curve], self.folds)
 
     @cached_property
     def _layouts(self) -> dict[tuple[int, ...], Fit]:
         """A fit for each set of measured qubits whose readout is to be calibrated."""
-        wanted = self.curve if self.target.settings.readout_mitigation else []
+        wanted = self.curve if self.target.settings.readout_mitigation or self.folds else []
         return {search.fit.physical_qubits: search.fit for search in wanted if search.fit}
 
     @property
@@ -100,17 +134,21 @@ class Batch:
             points.append(expected)
         problems = [(search.problem, search.plan.encoding) for search in owners.values()]
         last = self.curve[-1].summary()
-        return Description(problems, last, points, self.seed, provider.simulated)
+        return Description(problems, last, points, self.seed, provider.simulated, bool(self.folds))
 
     def sample(self) -> JobRecord:
         """Run on a target that has no queue. The record is not yet stored."""
         name, provider, device = self.target.name, self.target.provider, self.target.device
-        counts = provider.sample(name, self.curve, self.calibrations, self.shots, self.seed)
+        # The folds come last, so that a seed gives the same raw counts with them and without.
+        extra, points = [*self.calibrations, *self.folds], len(self.curve)
+        counts = provider.sample(name, self.curve, extra, self.shots, self.seed)
+        first_fold = len(counts) - len(self.folds)
+        own = _interleaved(counts[:points], counts[first_fold:])
         return finished_record(
             name,
             self.description().to_json(),
-            counts,
-            len(self.curve),
+            [*own, *counts[points:first_fold]],
+            len(own),
             device=device.name if device else None,
             simulated=bool(provider.simulated),
         )

@@ -52,6 +52,13 @@ class Description:
     points: list[Expected]
     seed: int
     simulated: bool | None
+    zne: bool = False
+    """Whether each point's circuit is followed by its fold, which has three times the noise."""
+
+    @property
+    def circuits_per_point(self) -> int:
+        """How many of the run's circuits belong to each point."""
+        return 1 + self.zne
 
     def to_json(self) -> dict[str, Any]:
         """What the store keeps."""
@@ -75,4 +82,6 @@ class Description:
             problems.append((problem, code))
         points = [Expected.from_json(each) for each in data["points"]]
         search = SearchSummary.from_json(data["search"])
-        return cls(problems, search, points, data["seed"], data["simulated"])
+        return cls(
+            problems, search, points, data["seed"], data["simulated"], data.get("zne", False)
+        )

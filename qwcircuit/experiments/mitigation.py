@@ -1,10 +1,13 @@
-"""Post-selection and readout correction, from counts alone."""
+"""Post-selection, readout correction and zero-noise extrapolation, from counts alone."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
+
+from qwcircuit.experiments.extrapolation import Extrapolation, Shares, extrapolate
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,10 @@ class Mitigation:
         ancilla_dropped: The share of shots that do not.
         readout_success: Among all shots, corrected for readout error by mthree. None without
             calibration, or if a qubit's readout is no better than chance.
+        extrapolated_success: With ``zne``, an estimate of the success without any noise.
+        extrapolated_low: The lower end of its 95% interval.
+        extrapolated_high: The upper end.
+        extrapolation_note: Why there is no such estimate, though it was asked for.
     """
 
     padding_success: float | None
@@ -25,6 +32,10 @@ class Mitigation:
     ancilla_success: float | None
     ancilla_dropped: float | None
     readout_success: float | None
+    extrapolated_success: float | None = None
+    extrapolated_low: float | None = None
+    extrapolated_high: float | None = None
+    extrapolation_note: str | None = None
 
 
 def mitigate(
@@ -35,6 +46,8 @@ def mitigate(
     is_vertex: Callable[[int], bool],
     calibration: Sequence[Mapping[int, int]] | None,
     ancillas_measured: bool = False,
+    folded: Mapping[int, int] | None = None,
+    floor: Sequence[float] = (),
 ) -> Mitigation:
     """Work out the mitigated success probabilities.
 
@@ -46,10 +59,10 @@ def mitigate(
         calibration: The counts of ``calibration_circuits``, in their order.
         ancillas_measured: Say so where ancillas were measured. Counts show it by themselves only
             if an ancilla gave 1 in some shot.
+        folded: The counts of the circuit with three times the noise, to extrapolate from.
+        floor: For that, the shares of spoilt shots on marked vertices, other vertices and padding.
     """
-    words: Counter[int] = Counter()
-    for word, count in counts.items():
-        words[word % 2**vertex_qubits] += count
+    words = _code_words(counts, vertex_qubits)
     shots = words.total()
 
     def select(kept: Mapping[int, int]) -> tuple[float | None, float]:
@@ -66,7 +79,59 @@ def mitigate(
         weight = sum(p for word, p in corrected.items() if is_vertex(word) and is_marked(word))
         readout_success = min(max(weight, 0.0), 1.0)
     ancilla_success, ancilla_dropped = select(clean) if has_ancillas else (None, None)
-    return Mitigation(*select(words), ancilla_success, ancilla_dropped, readout_success)
+    found = Mitigation(*select(words), ancilla_success, ancilla_dropped, readout_success)
+    if folded is None:
+        return found
+
+    def by_class(weights: Mapping[int, float]) -> NDArray[np.float64]:
+        classes = [2 if not is_vertex(word) else int(not is_marked(word)) for word in weights]
+        return np.bincount(classes, list(weights.values()), minlength=3).astype(float)
+
+    def shares(raw: Counter[int], fixed: Mapping[int, float] | None) -> Shares:
+        return Shares(by_class(raw), by_class(fixed) if fixed else by_class(raw) / raw.total())
+
+    longer = _code_words(folded, vertex_qubits)
+    if not calibration:
+        estimate = extrapolate(shares(words, None), shares(longer, None), np.array(floor))
+    elif corrected is None:
+        estimate = Extrapolation(
+            reason="There is no extrapolated success: a qubit's readout failed."
+        )
+    else:
+        fixed = _correct_readout(longer, vertex_qubits, calibration)
+        gain = _readout_gain(vertex_qubits, calibration)
+        estimate = extrapolate(
+            shares(words, corrected), shares(longer, fixed), np.array(floor), *gain
+        )
+    return replace(
+        found,
+        extrapolated_success=estimate.success,
+        extrapolated_low=estimate.low,
+        extrapolated_high=estimate.high,
+        extrapolation_note=estimate.reason,
+    )
+
+
+def _code_words(counts: Mapping[int, int], vertex_qubits: int) -> Counter[int]:
+    words: Counter[int] = Counter()
+    for word, count in counts.items():
+        words[word % 2**vertex_qubits] += count
+    return words
+
+
+def _ones(bit: int, calibration: Sequence[Mapping[int, int]]) -> list[float]:
+    """How often a bit reads 1 when it is prepared in 0, and in 1."""
+    return [
+        sum(count for word, count in counts.items() if word >> bit & 1) / sum(counts.values())
+        for counts in calibration
+    ]
+
+
+def _readout_gain(bits: int, calibration: Sequence[Mapping[int, int]]) -> tuple[float, float]:
+    """One over the chance that a word is read rightly, and the relative standard error of that."""
+    ones = np.array([_ones(bit, calibration) for bit in range(bits)])
+    flips, shots = (ones[:, 0] + 1 - ones[:, 1]) / 2, sum(calibration[0].values())
+    return float(1 / np.prod(1 - flips)), float(np.sqrt((flips / (1 - flips)).sum() / shots))
 
 
 def _correct_readout(
@@ -77,10 +142,7 @@ def _correct_readout(
 
     matrices = []
     for bit in range(bits):
-        ones = [
-            sum(count for word, count in counts.items() if word >> bit & 1) / sum(counts.values())
-            for counts in calibration
-        ]
+        ones = _ones(bit, calibration)
         if ones[1] <= ones[0]:
             return None
         matrices.append(np.array([[1 - ones[0], 1 - ones[1]], ones], dtype=np.float32))

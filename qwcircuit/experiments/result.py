@@ -104,7 +104,7 @@ class Result(Displayed):
 
     @property
     def mitigation(self) -> Mitigation | None:
-        """Post-selected and readout-corrected figures, where there is noise."""
+        """Post-selected, readout-corrected and extrapolated figures, where there is noise."""
         return self._last.mitigation if self._last else None
 
     @property
@@ -195,6 +195,8 @@ class Result(Displayed):
             )
             records = [{key: row[key] for key in shown} for row in self.to_records()]
             tables.append(Table.of_records("Curve", records))
+            if self._description.zne:
+                tables.append(_extrapolated_curve(self.to_records()))
         if search.marked or not self.observables:
             tables += [
                 success_table(self.success, self.verdict),
@@ -221,13 +223,28 @@ def checked_result(record: JobRecord) -> Result:
 
 def measured_points(result: Result) -> dict[int, Point]:
     """The points that have counts, by position. One remote job may succeed as another fails."""
-    points, record = {}, result._record
-    for part in record.parts:
-        for index, raw in enumerate(part.own_counts, part.start):
-            expected = result._description.points[index]
-            problem, encoding = result._description.problems[expected.problem]
-            points[index] = analyse(expected, raw, part.shared_counts, problem, encoding)
+    points, description = {}, result._description
+    group = description.circuits_per_point
+    for part in result._record.parts:
+        for at in range(0, len(part.own_counts), group):
+            raw, *fold = part.own_counts[at : at + group]
+            expected = description.points[index := (part.start + at) // group]
+            problem, encoding = description.problems[expected.problem]
+            points[index] = analyse(expected, raw, part.shared_counts, problem, encoding, *fold)
     return points
+
+
+def _extrapolated_curve(records: list[dict[str, Any]]) -> Table:
+    keys = (
+        "time",
+        "circuit",
+        "measured",
+        *(f"extrapolated_{k}" for k in ("success", "low", "high")),
+    )
+    rows = [[row[key] for key in keys] for row in records]
+    notes = [f"Time {r['time']:.4g}: {note}" for r in records if (note := r["extrapolation_note"])]
+    header = ("time", "circuit", "measured", "extrapolated", "low", "high")
+    return Table("Curve, extrapolated to zero noise", rows, header, notes)
 
 
 def _mitigation_tables(found: Mitigation | None) -> list[Table]:
@@ -239,7 +256,15 @@ def _mitigation_tables(found: Mitigation | None) -> list[Table]:
         ("readout-corrected", found.readout_success, 0),
     ]
     shown = [(name, value, f"{lost or 0:.1%}") for name, value, lost in rows if value is not None]
-    return [Table("Mitigated, beside the raw figure", shown, ("", "success", "shots dropped"))]
+    tables = [Table("Mitigated, beside the raw figure", shown, ("", "success", "shots dropped"))]
+    title = "Extrapolated to zero noise, an estimate beside the raw figure"
+    if found.extrapolated_success is not None:
+        interval = f"{found.extrapolated_low:.3f} to {found.extrapolated_high:.3f}"
+        row = [f"{found.extrapolated_success:.3f}", interval]
+        tables.append(Table(title, [row], ("success", "95% interval")))
+    elif found.extrapolation_note:
+        tables.append(Table(title, [], notes=[found.extrapolation_note]))
+    return tables
 
 
 def listing(result: Result) -> dict[str, Any]:

@@ -78,9 +78,10 @@ def save_stored_circuit(id: str, path: str | PathLike[str], store: StorePath) ->
     from qwcircuit.circuits.export import save_circuit
 
     with Store(store) as opened:
-        circuits, last = jobs.stored_circuits(opened, id), opened.job(id).parts[-1].stop - 1
+        circuits, record = jobs.stored_circuits(opened, id), opened.job(id)
     if not circuits:
         raise InputError(
             "Only hardware jobs keep their circuit. Build this one with `qwcircuit compile -o`."
         )
-    save_circuit(circuits[last], path)
+    group = Result(record)._description.circuits_per_point
+    save_circuit(circuits[record.parts[-1].stop - group], path)

@@ -81,10 +81,11 @@ def _job(batch: Batch) -> dict[str, Any]:
     return {
         "provider": batch.target.provider,
         "backend_name": batch.target.name,
-        "circuits": [search.circuit for search in batch.curve],
+        "circuits": batch.circuits,
         "shots": batch.shots,
         "description": batch.description().to_json(),
         "shared": batch.calibrations,
+        "group": 1 + bool(batch.folds),
     }
 
 
@@ -93,7 +94,12 @@ def _content(stored: dict[str, Any]) -> list[object]:
     run = Description.from_json(stored)
     keys = ["graph", "edges", "alpha", "gamma", "time", "start"]
     keys += ["method", "order", "formula", "steps"]
-    content = [len(run.points), run.search.codes, *(getattr(run.search, key) for key in keys)]
+    content = [
+        len(run.points),
+        run.zne,
+        run.search.codes,
+        *(getattr(run.search, key) for key in keys),
+    ]
     for problem, encoding in run.problems:
         rest = {k: problem_to_json(problem).get(k) for k in ("start", "potential", "then")}
         content += [graph_identity(problem.graph), encoding.words(problem.marks), rest]

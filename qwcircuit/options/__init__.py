@@ -129,4 +129,6 @@ class RunOptions(Options):
         "Give a curve: measure at so many times, from 0 to the problem's time.",
         within=(1, limits.RUN_POINTS))
     vertex: Any = option(None, anything, "V", "Also give the probability of arriving here.")
+    zne: bool = option(False, flag, None,
+        "Also extrapolate the success to zero noise, from a circuit three times as long.")
 # fmt: on

@@ -27,10 +27,12 @@ from qwcircuit.plots.canvas import (
     series_style,
 )
 from qwcircuit.plots.quantities import (
+    EXTRAPOLATED,
     PROBABILITIES,
     by_source,
     chosen,
     draw_circuit,
+    draw_extrapolated,
     draw_measured,
     run_label,
     title_of,
@@ -104,8 +106,11 @@ def success(
     style = _draw_curve(ax, times, exact, label, color)
     mark_stages(ax, problem, times)
     if isinstance(source, Result) and source.curve:
-        values = by_source(source.to_records(), "success")
+        values = by_source(rows := source.to_records(), "success")
         _draw_run(ax, source, values, None if label is None else style)
+        apart = {"color": COLOURS[3], "label": EXTRAPOLATED}
+        hue = apart if label is None else {"color": style["color"]}
+        draw_extrapolated(ax, [row["time"] for row in rows], rows, **hue)
     top = 1 if ax.dataLim.y1 > 0.2 else ax.dataLim.y1 or 1
     ax.set_ylim(-0.03 * top, 1.05 * top)
     return finish(ax, "Time", title_of("success"))

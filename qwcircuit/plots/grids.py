@@ -23,10 +23,12 @@ from qwcircuit.plots.canvas import (
     series_style,
 )
 from qwcircuit.plots.quantities import (
+    EXTRAPOLATED,
     PROBABILITIES,
     by_source,
     chosen,
     draw_circuit,
+    draw_extrapolated,
     draw_measured,
     title_of,
     widen_if_constant,
@@ -173,12 +175,16 @@ def sweep(
             group = sorted(group, key=lambda row: row[against]) if numeric else group
             x = [row[against] if numeric else _text(against, row[against]) for row in group]
             _draw_series(panel, x, by_source(group, name), number, label)
+            if name == "success":
+                draw_extrapolated(panel, x, group, color=series_style(number)["color"])
         values = by_source(done, name)
         panel.plot([], [], "-", color=key, label="exact")
         panel.plot([], [], "o", mfc="none", color=key, label="noiseless circuit")
         if kinds := {SOURCES[row["simulated"]] for row in done if row["measured"] is not None}:
             label = f"{' and '.join(sorted(kinds))}, 95% interval"
             panel.plot([], [], "o", ms=4, color=key, label=label)
+        if name == "success" and any(row.get("extrapolated_success") is not None for row in done):
+            panel.plot([], [], "x", color=key, label=EXTRAPOLATED)
         if (name in PROBABILITIES or name == "spread") and not (values[:3] < _ROUNDING**2).any():
             scale_by_decades(panel, "y", values[0])
         if panel.get_yscale() == "linear":

@@ -11,6 +11,7 @@ from qwcircuit.experiments.result import Result
 from qwcircuit.model.precision import Array
 from qwcircuit.plots.canvas import SOURCES, literal
 
+EXTRAPOLATED = "extrapolated to zero noise, 95% interval"
 PROBABILITIES = ("success", "arriving", "staying")
 _TITLES = {
     "success": "Success probability",
@@ -66,6 +67,13 @@ def draw_measured(ax: Axes, x: Any, values: Array, marker: str = "o", **style: A
         size: Any = {"ms": 3.5, "capsize": 2} if len(found) < 70 else {"ms": 2, "elinewidth": 0.6}
         errors = np.abs([found - low, high - found])
         ax.errorbar(x, found, errors, fmt=marker, zorder=4, **size | style)
+
+
+def draw_extrapolated(ax: Axes, x: Any, rows: Sequence[dict[str, Any]], **style: Any) -> None:
+    """The successes that were extrapolated to zero noise, as crosses with their intervals."""
+    keys = ("extrapolated_success", "extrapolated_low", "extrapolated_high")
+    values = np.array([[row.get(key) for row in rows] for key in keys], dtype=float)
+    draw_measured(ax, x, values, "x", **{"ms": 6} | style)
 
 
 def widen_if_constant(ax: Axes, name: str) -> None:

@@ -53,6 +53,7 @@ def _send(tasks: Sequence[Task], store: Store, yes: bool) -> Iterator[tuple[Task
             tasks[0].shots,
             0,
             [vertex_of(task) for task, *_ in ready],
+            bool(tasks[0].options.get("zne")),
         )
         # The key lets two processes that start the same sweep at once share one job.
         key = hashlib.sha256("".join(task.key for task, *_ in ready).encode()).hexdigest()
@@ -66,7 +67,7 @@ def run_on_hardware(
     unsent, sent = defaultdict(list), defaultdict(list)
     for task in tasks:
         if stored_outcome(store, task).status != "queued":
-            unsent[task.backend, task.shots].append(task)
+            unsent[task.backend, task.shots, task.options.get("zne")].append(task)
     for group in unsent.values():
         yield from _send(group, store, yes)
     for task in tasks:

@@ -37,11 +37,16 @@ class Outcome(BaseModel):
     ancilla_success: float | None = None
     ancilla_dropped: float | None = None
     readout_success: float | None = None
+    extrapolated_success: float | None = None
+    extrapolated_low: float | None = None
+    extrapolated_high: float | None = None
+    extrapolation_note: str | None = None
     simulated: bool | None = None
     job: str | None = None
     message: str | None = None
     release: str | None = None
     calibration: str | None = None
+    classical: float | None = None
     index: int | None = None
     """The point's position in its job. It is not a column."""
     observables: dict[str, float | None] = {}

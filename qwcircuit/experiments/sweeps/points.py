@@ -13,7 +13,7 @@ from qwcircuit.circuits.compiled import CompiledSearch
 from qwcircuit.circuits.summary import predicted
 from qwcircuit.errors import InputError, QwcircuitError, collecting_warnings
 from qwcircuit.experiments.analysis import Point
-from qwcircuit.experiments.batch import Batch
+from qwcircuit.experiments.batch import Batch, zne_is_idle
 from qwcircuit.experiments.compilation import compile_search
 from qwcircuit.experiments.observables import columns, expected_observables
 from qwcircuit.experiments.result import Result
@@ -65,6 +65,8 @@ def compiled(task: Task, target: ExecutionTarget) -> tuple[CompiledSearch, Outco
     with collecting_warnings() as said:
         search = compile_search(problem_of(task), **options, backend=target)
         data, walker = search.summary(), expected_observables(search, vertex_of(task))
+    if task.options.get("zne") and (idle := zne_is_idle(search, target)):
+        said.append(idle)
     message = " ".join(dict.fromkeys([*search.problem.laplacian.cautions, *said]))
     return search, Outcome(
         **{name: getattr(data, name) for name in _COUNTED},
@@ -106,10 +108,9 @@ def evaluate(task: Task) -> Outcome:
             search, row = compiled(task, target)
             if task.shots == 0:
                 return row
+            given = {name: task.options.get(name) for name in ("vertex", "zne")}
             batch = Batch.of(
-                search,
-                target,
-                RunOptions.of(shots=task.shots, seed=task.seed, vertex=task.options.get("vertex")),
+                search, target, RunOptions.of(shots=task.shots, seed=task.seed, **given)
             )
             result = Result(batch.sample(), search.problem)
             return measured(row, result.curve[0], result.simulated)

@@ -19,7 +19,10 @@ Row = dict[str, Any]
 _RESULTS = [name for name in Outcome.model_fields if name not in ("index", "observables")]
 _FORMULA = ("order", "formula")
 _BOUNDS = ("operator_error", "error_bound")
-_SHOWN = (*_FORMULA, "steps", "two_qubit_gates", "error", *_BOUNDS, "exact", "circuit", "measured")
+_SHOWN = (
+    *(*_FORMULA, "steps", "two_qubit_gates", "error", *_BOUNDS),
+    *("exact", "circuit", "measured", "extrapolated_success"),
+)
 _ALSO_OPTIONS = ("steps", "ancillas", "error", "t_count", *_FORMULA)
 _MOST_SHOWN = 40
 
@@ -27,6 +30,7 @@ _MOST_SHOWN = 40
 def _result_columns(axes: dict[str, list[Any]]) -> dict[str, str]:
     """The column of each result. Some are there only if the study asks for them."""
     unasked = [*_BOUNDS] * (not any(axes.get("bounds", ())))
+    unasked += [name for name in _RESULTS if "extrapolat" in name and not any(axes.get("zne", ()))]
     if "best" not in axes.get("order", ()):
         unasked += ["formula", "order"] if "formula" not in axes or "order" in axes else ["formula"]
     return {

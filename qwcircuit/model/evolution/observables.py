@@ -31,6 +31,8 @@ class Success:
         measured: Marked shots over all shots; None before a run.
         low: The lower end of its 95% Clopper-Pearson interval.
         high: The upper end.
+        classical: The best that a classical search does with as many oracle calls as the circuit;
+            None if nothing is marked or the circuit is not a search.
     """
 
     theory: float | None
@@ -39,6 +41,7 @@ class Success:
     measured: float | None = None
     low: float | None = None
     high: float | None = None
+    classical: float | None = None
 
 
 def _probabilities(amplitudes: Array) -> Array:
