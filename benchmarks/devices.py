@@ -1,11 +1,15 @@
-"""Success on the fake_kingston snapshot, with the step count that the compiler chooses."""
+"""Success on calibration snapshots, with the step count that the compiler chooses."""
 
+import statistics
 import tempfile
 from pathlib import Path
 
+from extrapolation import distribution
 from report import publish
 
 import qwcircuit as qw
+from qwcircuit.backends.aer import AerSettings
+from qwcircuit.backends.targets import configured_target
 
 SHOTS = 40_000
 
@@ -37,6 +41,31 @@ def row(n1: int, mark: int, store: Path) -> list[object]:
     ]
 
 
+def over_marks(snapshot: str, n1: int, steps: int) -> list[object]:
+    """The CZ and the exact success under the noise model, without and with parity routing."""
+    cells: list[object] = [snapshot, f"K({n1},{n1 // 2})", steps]
+    for parity_routing in (False, True):
+        settings = AerSettings(device=snapshot, parity_routing=parity_routing)
+        target, gates, successes = configured_target(snapshot, settings, 1), [], []
+        for mark in (0, n1 // 4 + 1, n1 // 2, n1 - 1):
+            problem = qw.SearchProblem(qw.CompleteBipartite(n1, n1 // 2), [mark], -5)
+            search = qw.compile_search(problem, method="tuned", steps=steps, backend=target)
+            shares = distribution(search.circuit, target.device, search.vertex_qubits)
+            gates.append(search.two_qubit_gates)
+            successes.append(shares[search.encode(mark)])
+        cells.append(f"{max(gates)} / {statistics.median(gates):g}")
+        cells.append(f"{min(successes):.3f} / {statistics.median(successes):.3f}")
+    return cells
+
+
+def publish_marks() -> None:
+    """On a Heron and on a Nighthawk snapshot."""
+    header = ["Snapshot", "Graph", "Steps", "CZ", "Success"]
+    header += ["CZ, parity routing", "Success, parity routing"]
+    cases = [(s, *c) for s in ("fake_kingston", "fake_miami") for c in ((8, 2), (16, 2), (32, 3))]
+    publish("marks", header, [over_marks(*case) for case in cases])
+
+
 if __name__ == "__main__":
     header = [
         "Graph, mark",
@@ -51,3 +80,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         cases = ((4, 1), (8, 5), (16, 11), (32, 21))
         publish("devices", header, [row(*case, Path(folder, "store.sqlite")) for case in cases])
+    publish_marks()

@@ -35,6 +35,7 @@ class Settings(BaseModel):
     device: str | None = None
     readout_mitigation: bool = False
     optimization_level: int = Field(default=3, ge=0, le=3)
+    parity_routing: bool = False
 
     @abstractmethod
     def connect(self) -> "Provider":

@@ -16,6 +16,7 @@ from qwcircuit.transpiler.equivalence import in_cx_and_u, state_distance
 from qwcircuit.transpiler.fidelity import exposure
 from qwcircuit.transpiler.fit import Fit, noise_floor
 from qwcircuit.transpiler.layout import Shape, shapes
+from qwcircuit.transpiler.parity_routing import PARITY_QUBITS, parity_route
 from qwcircuit.transpiler.routing import Routing, beam_route, sabre_route
 from qwcircuit.transpiler.scheduling import active_part
 from qwcircuit.transpiler.states import released_ancillas
@@ -32,6 +33,9 @@ _BEAM_GATES = 1500
 _BEAM_QUBITS = 20
 _SEARCHED_GATES = 7000
 """CX routed in one call, over all its trials, once every candidate has had one."""
+_PARITY_GATES = 600
+_PARITY_WIDTH = 150
+_PARITY_SEEDS = 6
 _HOPELESS = 3
 """A candidate with over this many times the CX of another is not tried."""
 
@@ -57,6 +61,7 @@ def transpile(
     optimization_level: int = 3,
     measure_ancillas: bool = False,
     quick: bool = False,
+    parity_routing: bool = False,
     as_sent: Callable[[QuantumCircuit], QuantumCircuit] | None = None,
 ) -> Fit:
     """Transpile the best of several forms of one computation. The result is deterministic.
@@ -73,6 +78,8 @@ def transpile(
         measure_ancillas: Measure the ancillas too, into the bits above the vertex's. The
             gates and the layout are the same either way.
         quick: Search little and skip the check of the state; for ranking, not for running.
+        parity_routing: Also try ``parity_route``, on small circuits. It can only raise the
+            estimated fidelity.
         as_sent: Adds the gates that the backend will add, as for twirling. The duration and
             the fidelity are those with them.
 
@@ -97,6 +104,9 @@ def transpile(
         else:
             width = _LEADERS_WIDTH if seed else _BEAM_WIDTH
             routing = beam_route(original, shape.graph, seed, width, released[candidate])
+        return scored(candidate, shape, seed, routing)
+
+    def scored(candidate: int, shape: Shape, seed: int, routing: Routing) -> _Trial:
         home = tuple(shape.layouts[0].tolist())
         circuit = finish(routing, home, optimization_level)
         losses = exposure(circuit, device, home).losses(device, shape.layouts)
@@ -108,6 +118,15 @@ def transpile(
     trials: list[_Trial] = []
     for candidate, shape, seed in _plan(flat, device, trials, quick):
         trials.append(attempt(candidate, shape, seed))
+    rebuilt: list[_Trial] = []
+    most = math.ceil(1.2 * min(trial.routing.circuit.num_nonlocal_gates() for trial in trials))
+    for candidate, shape, seed in (
+        _parity_plan(flat, device, rebuilt, quick) if parity_routing else ()
+    ):
+        width = _PARITY_WIDTH * (2 if seed else 1)
+        if routing := parity_route(flat[candidate], shape.graph, seed, width, most):
+            rebuilt.append(scored(candidate, shape, seed, routing))
+    trials += rebuilt
     best = min(trials, key=lambda trial: trial.loss)
 
     # Resynthesis rounds away rotations below about 1e-4. Lower levels do without it.
@@ -182,6 +201,35 @@ def _plan(
 
     for index, shape, seed in further():
         budget -= 20 + gates[index]
+        if budget < 0:
+            return
+        yield index, shape, seed
+
+
+def _parity_plan(
+    candidates: Sequence[QuantumCircuit], device: Device, trials: list[_Trial], quick: bool
+) -> Iterator[tuple[int, Shape, int]]:
+    """As ``_plan``: each small candidate, then other shapes and seeds for those that lead."""
+    small = [
+        (index, shapes(device, circuit.num_qubits, 1 if quick else _SHAPES))
+        for index, circuit in enumerate(candidates)
+        if circuit.num_qubits <= PARITY_QUBITS and 0 < circuit.num_nonlocal_gates() <= _PARITY_GATES
+    ]
+
+    def attempts() -> Iterator[tuple[int, Shape, int]]:
+        yield from ((index, found[0], 0) for index, found in small if found)
+        # Ancillas seldom help here, so the forms that are far behind get no other shape.
+        least = min((trial.loss for trial in trials), default=math.inf)
+        close = {trial.candidate for trial in trials if trial.loss <= 1.15 * least} or {0}
+        for rank in range(1, _SHAPES):
+            yield from ((i, found[rank], 0) for i, found in small if i in close and found[rank:])
+        leaders = [] if quick else sorted(trials, key=lambda trial: trial.loss)[:2]
+        for seed in range(1, _PARITY_SEEDS):
+            yield from ((trial.candidate, trial.shape, seed) for trial in leaders)
+
+    budget = _SEARCHED_GATES
+    for index, shape, seed in attempts():
+        budget -= 20 + candidates[index].num_nonlocal_gates()
         if budget < 0:
             return
         yield index, shape, seed

@@ -2,9 +2,14 @@ import numpy as np
 import pytest
 import rustworkx as rx
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Statevector
+from qiskit.circuit.library import PermutationGate
+from qiskit.quantum_info import Operator, Statevector
 
+import qwcircuit as qw
+from qwcircuit.backends.aer import AerSettings
+from qwcircuit.backends.targets import configured_target
 from qwcircuit.transpiler.equivalence import in_cx_and_u
+from qwcircuit.transpiler.parity_routing import parity_route
 from qwcircuit.transpiler.routing import beam_route, sabre_route
 from qwcircuit.transpiler.states import released_ancillas
 from tests.support.devices import random_circuit
@@ -54,3 +59,33 @@ def test_a_triangle_on_a_line_costs_one_more_cx():
     triangle.cx([0, 1, 2], [1, 2, 0])
     routing = beam_route(triangle, rx.generators.path_graph(3), 0, 10, {})
     assert routing.circuit.count_ops() == {"cx": 4}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_parity_routing_makes_the_same_operator_on_edges_alone(seed):
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(5)
+    for _ in range(25):
+        control, target = rng.choice(5, 2, replace=False).tolist()
+        tilt = rng.choice([0, 0, np.pi, 1.0])  # Diagonal gates, bit flips and others.
+        circuit.u(tilt, *rng.uniform(0, 6, 2), control)
+        circuit.cx(control, target)
+    graph = rx.generators.path_graph(5)
+    routing = parity_route(circuit, graph, seed, 50, 200)
+    pairs = [[q._index for q in item.qubits] for item in routing.circuit.data if item.name == "cx"]
+    assert all(graph.has_edge(*pair) for pair in pairs)
+    wanted = QuantumCircuit(5).compose(circuit, routing.initial)
+    wanted.append(
+        PermutationGate([routing.initial[routing.final.index(n)] for n in range(5)]), range(5)
+    )
+    assert Operator(routing.circuit).equiv(Operator(wanted))
+    assert parity_route(circuit, graph, seed, 50, 5) is None
+
+
+def test_parity_routing_saves_gates_and_raises_the_expected_success():
+    problem = qw.SearchProblem("bipartite:8,4", [0], -5)
+    usual, rebuilt = (
+        qw.compile_search(problem, method="tuned", steps=2, backend=configured_target("t", s, 4))
+        for s in (AerSettings(device="fake_nairobi", parity_routing=on) for on in (False, True))
+    )
+    assert rebuilt.fit.checked and rebuilt.two_qubit_gates < usual.two_qubit_gates
+    assert rebuilt.fit.expected_success > usual.fit.expected_success
