@@ -48,7 +48,9 @@ RELABEL_VERTICES = 2048
 
 SIMULATED_QUBITS = 30
 SIMULATED_WORK = 10**13
-"""Gates times amplitudes in one ideal simulation: some hours."""
+"""Gates that Aer applies, times amplitudes, in one ideal simulation: some hours."""
+SIMULATED_GATES = 10**11
+"""Gates of a circuit in an ideal simulation. Their rounding adds up to about 1e-5 at most."""
 NOISY_SECONDS = 3600
 """The estimated time of one noisy simulation."""
 SHOTS = 10_000_000

@@ -85,6 +85,13 @@ class QueuedSettings(Settings):
     max_qpu_seconds: float = Field(default=60, gt=0, allow_inf_nan=False)
 
 
+class Samples(NamedTuple):
+    """The counts of each circuit, and the way that they were simulated if the provider says."""
+
+    counts: list[Counts]
+    simulation: str | None = None
+
+
 class Provider:
     """Runs circuits and returns their counts at once. A subclass defines ``run``.
 
@@ -117,10 +124,10 @@ class Provider:
 
     def sample(
         self, name: str, curve: Sequence["CompiledSearch"], extra: Circuits, shots: int, seed: int
-    ) -> list[Counts]:
+    ) -> Samples:
         """The counts of some searches, and then of extra circuits, on the backend of that name."""
         report(f"Running on {name}")
-        return self.run([*(search.circuit for search in curve), *extra], shots, seed)
+        return Samples(self.run([*(search.circuit for search in curve), *extra], shots, seed))
 
 
 class JobCost(NamedTuple):

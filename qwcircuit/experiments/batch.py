@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from typing import TypeVar
@@ -141,12 +141,12 @@ class Batch:
         name, provider, device = self.target.name, self.target.provider, self.target.device
         # The folds come last, so that a seed gives the same raw counts with them and without.
         extra, points = [*self.calibrations, *self.folds], len(self.curve)
-        counts = provider.sample(name, self.curve, extra, self.shots, self.seed)
+        counts, simulation = provider.sample(name, self.curve, extra, self.shots, self.seed)
         first_fold = len(counts) - len(self.folds)
         own = _interleaved(counts[:points], counts[first_fold:])
         return finished_record(
             name,
-            self.description().to_json(),
+            replace(self.description(), simulation=simulation).to_json(),
             [*own, *counts[points:first_fold]],
             len(own),
             device=device.name if device else None,

@@ -54,6 +54,8 @@ class Description:
     simulated: bool | None
     zne: bool = False
     """Whether each point's circuit is followed by its fold, which has three times the noise."""
+    simulation: str | None = None
+    """The way that the circuits were simulated, if the provider said."""
 
     @property
     def circuits_per_point(self) -> int:
@@ -83,5 +85,11 @@ class Description:
         points = [Expected.from_json(each) for each in data["points"]]
         search = SearchSummary.from_json(data["search"])
         return cls(
-            problems, search, points, data["seed"], data["simulated"], data.get("zne", False)
+            problems,
+            search,
+            points,
+            data["seed"],
+            data["simulated"],
+            data.get("zne", False),
+            data.get("simulation"),
         )

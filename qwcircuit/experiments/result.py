@@ -58,6 +58,11 @@ class Result(Displayed):
         return self._description.simulated
 
     @property
+    def simulation(self) -> str | None:
+        """The way that ideal Aer simulated the circuit, in words; None on other backends."""
+        return self._description.simulation
+
+    @property
     def seed(self) -> int:
         """The seed that repeats a simulation; drawn at random unless it was given."""
         return self._description.seed
@@ -142,6 +147,7 @@ class Result(Displayed):
             "backend": self.backend,
             "device": record.device,
             "simulated": self.simulated,
+            "simulation": self.simulation,
             "created": record.created.isoformat(timespec="seconds"),
             "seed": self.seed,
             "job_ids": list(record.remote_ids),
@@ -168,6 +174,7 @@ class Result(Displayed):
             ("status", self.status),
             ("message", record.message or None),
             ("backend", f"{self.backend} ({where}{_WHERE[self.simulated]})"),
+            ("simulation", self.simulation),
             (f"{record.service} jobs", ", ".join(record.remote_ids) or None),
             ("QPU seconds", record.qpu_seconds),
             ("resource units", record.resource_units),

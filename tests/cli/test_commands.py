@@ -156,7 +156,7 @@ def capped():
         ("compile --graph path:5000 --relabel --time 1", "Relabelling handles"),
         ("run --n1 1e12 --n2 3 --k1 1", "GiB of memory"),
         ("run --n1 1e8 --n2 3 --k1 1 --steps 1", "GiB of memory"),
-        ("run --n1 4e6 --n2 1e6 --k1 1 --alpha -5", "many hours"),
+        ("run --n1 40 --n2 10 --k1 1 --alpha -5 --steps 1e12", "rounding would show"),
         ("run --n1 5000 --n2 2000 --k1 2 --backend kingston-sim", "noisy simulation of 14"),
         (f"run {SMALL} --shots 1e9", "to 10,000,000"),
         ("sweep bomb.yaml", "aliases expanded"),

@@ -79,19 +79,6 @@ def test_every_point_of_a_curve_is_its_own_circuits(options, start):
     assert qw.get_result(result.id).curve == result.curve
 
 
-def test_a_fixed_step_curve_is_one_pass(monkeypatch):
-    simulated, execute = [], aer._execute
-    monkeypatch.setattr(aer, "_piece", lambda block, uses, width: block.gates.circuit(width))
-    monkeypatch.setattr(
-        aer,
-        "_execute",
-        lambda state, gates, *rest: simulated.append(len(gates)) or execute(state, gates, *rest),
-    )
-    search = qw.compile_search(small(), steps=200)
-    qw.run(search, points=21, shots=10)
-    assert len(search.circuit) < sum(simulated) < 1.2 * len(search.circuit)
-
-
 @pytest.mark.parametrize(
     ("backend", "noisy"),
     [

@@ -1,15 +1,19 @@
-"""Neighbouring gates multiplied into small matrices, for a block that is simulated many times.
+"""Neighbouring gates multiplied into small matrices, once for each block.
 
 Aer would fuse every repetition again, and only gates that are next to each other in the list.
 """
 
+import cmath
+import math
 from collections.abc import Iterator
+from functools import cache
 
+import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
-from qiskit.quantum_info import Operator
 
 from qwcircuit.circuits.synthesis.netlist import Netlist, Op
+from qwcircuit.model.precision import Array
 
 _QUBITS = 3
 _LOOKAHEAD = 100
@@ -24,6 +28,35 @@ def _units(ops: list[Op]) -> Iterator[list[Op]]:
         else:
             yield [*(before for qubit in op.qubits for before in waiting.pop(qubit, [])), op]
     yield from waiting.values()
+
+
+def _one_qubit_matrix(op: Op) -> Array:
+    if op.name != "u":
+        return op.gate().to_matrix()
+    theta, phi, lam = op.angles
+    cos, sin = math.cos(theta / 2), math.sin(theta / 2)
+    after, before = cmath.exp(1j * phi), cmath.exp(1j * lam)
+    return np.array([[cos, -before * sin], [after * sin, after * before * cos]])
+
+
+@cache
+def _cx_rows(control: int, target: int, size: int) -> Array:
+    words = np.arange(size)
+    return words ^ (words >> control & 1) << target
+
+
+def _product(ops: list[Op], qubits: list[int]) -> Array:
+    """The matrix of some gates on these qubits, of which the first is the lowest bit."""
+    size = 1 << len(qubits)
+    matrix = np.eye(size, dtype=complex)
+    for op in ops:
+        places = [qubits.index(qubit) for qubit in op.qubits]
+        if len(places) == 2:
+            matrix = matrix[_cx_rows(places[0], places[1], size)]
+        else:
+            halves = matrix.reshape(-1, 2, size << places[0])
+            matrix = (_one_qubit_matrix(op) @ halves).reshape(size, size)
+    return matrix
 
 
 def fused(net: Netlist, width: int) -> QuantumCircuit:
@@ -42,7 +75,6 @@ def fused(net: Netlist, width: int) -> QuantumCircuit:
                 blocked |= on
         pending += reversed(skipped)
         order = sorted(qubits)
-        local = [order.index(qubit) if qubit in qubits else 0 for qubit in range(width)]
-        matrix = Operator(Netlist().extend(Netlist(taken), local).circuit(len(order))).data
-        circuit.append(UnitaryGate(matrix, check_input=False), order)
+        gate = UnitaryGate(_product(taken, order), check_input=False, num_qubits=len(order))
+        circuit.append(gate, order, copy=False)
     return circuit

@@ -1,116 +1,174 @@
 """Ideal simulation of a program's emitted gates on Aer.
 
-The state is carried from one batch of gates to the next. That keeps memory flat however long the
-circuit is, shows progress, and lets a curve be sampled along a single pass.
+The state is carried from one run of blocks to the next, so a curve is sampled along a single pass.
+A run that is repeated goes through Arnoldi iteration. Any other, and one whose states fill too many
+dimensions, goes gate by gate, in batches that keep memory flat and show progress.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
+from functools import cache, partial
 
 import numpy as np
-import psutil
 from qiskit import QuantumCircuit
-from qiskit_aer import AerSimulator
-from qiskit_aer.library import SaveStatevector, SetStatevector
+from threadpoolctl import ThreadpoolController
 
 from qwcircuit import limits
+from qwcircuit.backends.aer.arnoldi import KrylovSpace, Step
 from qwcircuit.backends.aer.fusion import fused
+from qwcircuit.backends.aer.statevector import (
+    STATE_BYTES,
+    check_width,
+    evolved,
+    measured,
+    spare_states,
+)
+from qwcircuit.backends.provider import Samples
 from qwcircuit.circuits.program import Block, Program
-from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.display.progress import report
-from qwcircuit.errors import BackendError, InputError
+from qwcircuit.errors import InputError
 from qwcircuit.model.precision import Array
 
+Run = tuple[Block, ...]
+
 _BATCH_GATES = 2_000
-_BYTES_PER_AMPLITUDE = 64
-"""Four copies of the state exist as it passes between NumPy and Aer."""
+_USUAL_DIMENSION = 5
+"""A run is expected to be applied so often. With no more uses than this, it is not iterated."""
+_DIMENSIONS = (12, 96)
+"""The least and the most vectors that a Krylov space is allowed, if memory is free."""
+_SPACE_BYTES = 256 << 20
+"""Between those, it may take this much."""
+
+_thread_pools = cache(ThreadpoolController)
 
 
-def _free_memory() -> int:
-    free = psutil.virtual_memory().available
-    with suppress(AttributeError):  # Only some systems have this limit.
-        process = psutil.Process()
-        if (cap := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-            free = min(free, cap - process.memory_info().vms)
-    return int(free)
+def _runs(program: Program) -> list[tuple[Run, int]]:
+    """The runs of blocks that have gates, with their repeat counts."""
+    found = ((tuple(b for b in run if b.gates.ops), times) for run, times in program.repeats)
+    return [(run, times) for run, times in found if run and times]
 
 
-def check_simulable(qubits: int, gates: int = 0) -> None:
-    """Refuse a simulation that cannot fit in memory, or would take many hours."""
-    needed, free = _BYTES_PER_AMPLITUDE << qubits, _free_memory()
-    if qubits > limits.SIMULATED_QUBITS or needed > free:
-        raise InputError(
-            f"Simulating {qubits} qubits needs {needed / 2**30:,.1f} GiB of memory; "
-            f"{free / 2**30:,.1f} GiB are free, and the limit is {limits.SIMULATED_QUBITS} qubits. "
-            "Use a smaller graph or fewer ancillas; exact and compile work at this size."
-        )
-    if gates << qubits > limits.SIMULATED_WORK:
-        raise InputError(
-            f"Simulating {gates:,} gates on {qubits} qubits would take many hours. Use --method "
-            "tuned or exact, fewer ancillas or a smaller graph; compile works at this size."
-        )
+class _Simulation:
+    """Some programs on one register. It knows how much is left of each run of blocks."""
 
+    def __init__(self, programs: Sequence[Program]) -> None:
+        self.width = max(program.qubits for program in programs)
+        check_width(self.width)
+        if (gates := max(program.count() for program in programs)) > limits.SIMULATED_GATES:
+            raise InputError(
+                f"This circuit has {gates:,} gates, and rounding would show in a simulation of "
+                f"more than {limits.SIMULATED_GATES:.0e}. Use --method tuned or exact, or fewer "
+                "steps; compile works at this size."
+            )
+        self._uses = Counter[Run]()
+        for program in programs:
+            for run, times in _runs(program):
+                self._uses[run] += times
+        self._gates = {run: sum(len(block.gates.ops) for block in run) for run in self._uses}
+        allowed = np.clip(_SPACE_BYTES // (STATE_BYTES << self.width), *_DIMENSIONS)
+        self._most = min(int(allowed), spare_states(self.width))
+        self._iterated = {
+            run for run, uses in self._uses.items() if min(uses, self._most) > _USUAL_DIMENSION
+        }
+        self._pieces: dict[Block, QuantumCircuit] = {}
+        self._steps: dict[Run, Step] = {}
+        self._space: KrylovSpace | None = None
+        self._done = self._dimension = 0
+        self._unclosed = False
+        self._check_work("")
 
-def _piece(block: Block, uses: int, width: int) -> QuantumCircuit:
-    """Fusing a gate costs about as much as 25 uses of it, or one on 16 qubits."""
-    worthwhile = uses * (1 + 2.0 ** (width - 12)) > 25
-    return fused(block.gates, width) if worthwhile else Netlist(block.gates.ops).circuit(width)
+    def _gates_left(self) -> int:
+        """How many gates Aer is still expected to apply."""
 
+        def applications(run: Run, uses: int) -> int:
+            made = self._steps[run].applications if run in self._steps else 0
+            return min(uses, max(_USUAL_DIMENSION - made, 1)) if run in self._iterated else uses
 
-def _batches(
-    program: Program, pieces: dict[Block, QuantumCircuit], width: int
-) -> Iterator[QuantumCircuit]:
-    """The program in order, in circuits of moderate length."""
-    batch = QuantumCircuit(width)
-    for block in program.unrolled():
-        batch.compose(pieces[block], inplace=True, copy=False)
-        if len(batch) >= _BATCH_GATES:
-            yield batch
-            batch = QuantumCircuit(width)
-    yield batch
+        return sum(self._gates[run] * applications(run, n) for run, n in self._uses.items())
 
+    def _check_work(self, cause: str) -> None:
+        """On few qubits, a gate costs what handing it to Aer does."""
+        if (gates := self._gates_left()) << max(self.width, 14) > limits.SIMULATED_WORK:
+            raise InputError(
+                f"{cause}Simulating {gates:,} gates on {self.width} qubits would take many hours. "
+                "Use --method tuned or exact, fewer ancillas or a smaller graph; compile works at "
+                "this size."
+            )
 
-def _execute(state: Array | None, gates: QuantumCircuit, shots: int, seed: int) -> dict:
-    circuit = gates.copy_empty_like()
-    if state is not None:
-        circuit.append(SetStatevector(state / np.linalg.norm(state)), circuit.qubits)
-    circuit.compose(gates, inplace=True, copy=False)
-    if not circuit.num_clbits:
-        circuit.append(SaveStatevector(circuit.num_qubits), circuit.qubits)
-    simulator = AerSimulator(
-        method="statevector", fusion_enable=False, statevector_parallel_threshold=17
-    )
-    result = simulator.run(circuit, shots=shots, seed_simulator=seed).result()
-    if not result.success:
-        raise BackendError(f"Aer could not simulate the circuit: {result.status}")
-    return result.data()
+    def _circuit(self, run: Run) -> QuantumCircuit:
+        circuit = QuantumCircuit(self.width)
+        for block in run:
+            if block not in self._pieces:
+                self._pieces[block] = fused(block.gates, self.width)
+            circuit.compose(self._pieces[block], inplace=True, copy=False)
+        return circuit
+
+    def _apply(self, task: str, circuit: QuantumCircuit, gates: int, state: Array | None) -> Array:
+        report(task, self._done / (self._done + self._gates_left()))
+        self._done += gates
+        return evolved(state, circuit)
+
+    def _by_iteration(self, run: Run, times: int, state: Array | None) -> tuple[Array, int]:
+        """The state after as many of the repeats as the Krylov space gives, and their number."""
+        if self._space is None or not any(self._uses[each] for each in self._steps):
+            self._space, self._steps = KrylovSpace(1 << self.width, self._most), {}
+        if run not in self._steps:
+            task, circuit = "Simulating the repeated step", self._circuit(run)
+            self._steps[run] = Step(partial(self._apply, task, circuit, self._gates[run]))
+        state = np.eye(1, 1 << self.width, dtype=complex)[0] if state is None else state
+        state, done = self._space.power(self._steps[run], times, state)
+        self._uses[run] -= done
+        if done == times:
+            self._dimension = max(self._dimension, self._steps[run].applications)
+            return state, done
+        self._iterated -= self._steps.keys()
+        self._space, self._steps, self._unclosed = None, {}, True
+        self._check_work("The repeated step keeps the state in no small subspace. ")
+        return state, done
+
+    def _gate_by_gate(self, run: Run, times: int, state: Array | None) -> Array | None:
+        once, batches = self._circuit(run), dict[int, QuantumCircuit]()
+        while times:
+            count = min(times, max(1, _BATCH_GATES // max(len(once), 1)))
+            if count not in batches:
+                batches[count] = self._circuit(run * count)
+            gates = count * self._gates[run]
+            state = self._apply("Simulating gate by gate", batches[count], gates, state)
+            self._uses[run] -= count
+            times -= count
+        return state
+
+    def after(self, program: Program, state: Array | None) -> Array | None:
+        """A state after a program's gates. None stands for |0...0>."""
+        for run, times in _runs(program):
+            done = 0
+            if run in self._iterated:
+                state, done = self._by_iteration(run, times, state)
+            state = self._gate_by_gate(run, times - done, state) if done < times else state
+        return state
+
+    @property
+    def way(self) -> str:
+        """How the programs were simulated, in words."""
+        if not self._dimension:
+            return "gate by gate" + " (the repeated step keeps no small subspace)" * self._unclosed
+        rest = ", and partly gate by gate" * self._unclosed
+        return f"repeated step in a Krylov subspace of dimension {self._dimension}{rest}"
 
 
 def sample_ideal(
     programs: Sequence[Program], shots: int, seed: int, *, consecutive: bool
-) -> list[dict[int, int]]:
-    """The counts of each program, by measured word.
+) -> Samples:
+    """The counts of each program, by measured word, and the way that they were simulated.
 
     If they are ``consecutive``, each goes on from the state that the last one left. ``shots`` is
     for each, and the seed is any non-negative integer.
     """
-    width = max(program.qubits for program in programs)
-    check_simulable(width, sum(program.count() for program in programs))
-    for program in programs:
-        program.check_size()
-    measure = QuantumCircuit(width, programs[0].vertex_qubits)
-    measure.measure(range(measure.num_clbits), measure.clbits)
+    simulation, state, counts = _Simulation(programs), None, []
     seeds = np.random.SeedSequence(seed).generate_state(len(programs)).tolist()
-    uses = sum((Counter(program.uses) for program in programs), Counter[Block]())
-    pieces = {block: _piece(block, count, width) for block, count in uses.items()}
-    total = sum(len(pieces[block]) * count for block, count in uses.items())
-    state, done, counts = None, 0, []
-    for program, own_seed in zip(programs, seeds, strict=True):
-        state = state if consecutive else None
-        for batch in _batches(program, pieces, width):
-            report("Simulating", done / max(total, 1))
-            state, done = _execute(state, batch, 1, 0)["statevector"].data, done + len(batch)
-        sampled = _execute(state, measure, shots, own_seed)["counts"]
-        counts.append(dict(sorted((int(word, 16), n) for word, n in sampled.items())))
-    return counts
+    # Waiting BLAS threads would take the cores from Aer's, and make rounding depend on their count.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        for program, own_seed in zip(programs, seeds, strict=True):
+            state = simulation.after(program, state if consecutive else None)
+            counts.append(measured(state, simulation.width, program.vertex_qubits, shots, own_seed))
+    return Samples(counts, simulation.way)

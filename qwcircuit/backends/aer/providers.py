@@ -9,7 +9,7 @@ from qiskit.providers import BackendV2
 
 from qwcircuit.backends.aer import AerSettings
 from qwcircuit.backends.ibm.settings import DeviceSettings, IbmSettings
-from qwcircuit.backends.provider import Circuits, Provider, Settings
+from qwcircuit.backends.provider import Circuits, Provider, Samples, Settings
 from qwcircuit.circuits.compiled import CompiledSearch
 from qwcircuit.circuits.curves import is_stepped, segments
 from qwcircuit.errors import BackendError
@@ -24,9 +24,9 @@ class LocalProvider(Provider):
 
     def check_width(self, qubits: int) -> None:
         if self.simulated:
-            from qwcircuit.backends.aer.ideal import check_simulable
+            from qwcircuit.backends.aer.statevector import check_width
 
-            check_simulable(qubits)
+            check_width(qubits)
 
 
 class IdealAer(LocalProvider):
@@ -36,7 +36,7 @@ class IdealAer(LocalProvider):
 
     def sample(
         self, name: str, curve: Sequence[CompiledSearch], extra: Circuits, shots: int, seed: int
-    ) -> list[Counts]:
+    ) -> Samples:
         from qwcircuit.backends.aer.ideal import sample_ideal
 
         stepped = len(curve) > 1 and is_stepped(curve[-1])
