@@ -112,7 +112,7 @@ def cancel(id: Annotated[str, typer.Argument(help="The job's id.")], **options: 
 
 @app.command()
 @takes(
-    Option("workers", "N", "Local processes. Default: one for each core."),
+    Option("workers", "N", "Local processes. Default: one for each CPU that may be used."),
     Option("scheduler", "ADDRESS", "Use this dask.distributed scheduler instead."),
     Option("recompute", None, "Compute again the rows of another release or an older calibration."),
     o.YES,

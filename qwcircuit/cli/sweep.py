@@ -7,9 +7,9 @@ from qwcircuit.cli.printing import Options, check_outputs, save_plot, show
 from qwcircuit.display.progress import announce
 from qwcircuit.display.tables import tables_of
 from qwcircuit.errors import BackendError, InputError
+from qwcircuit.experiments.sweeps.cluster import dask_cluster
 from qwcircuit.experiments.sweeps.running import sweep
 from qwcircuit.experiments.sweeps.table import json_lines
-from qwcircuit.experiments.sweeps.workers import dask_cluster
 
 
 def sweep_command(study: str, options: Options) -> None:

@@ -131,4 +131,12 @@ class RunOptions(Options):
     vertex: Any = option(None, anything, "V", "Also give the probability of arriving here.")
     zne: bool = option(False, flag, None,
         "Also extrapolate the success to zero noise, from a circuit three times as long.")
+
+
+@dataclass(frozen=True)
+class StudyOptions(Options):
+    """What only a study takes."""
+
+    title = "Study"
+    compile: bool = option(True, flag, None, "If false, give theory and exact values alone.")
 # fmt: on

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from qwcircuit import limits
-from qwcircuit.circuits.methods import METHODS
 from qwcircuit.errors import InputError, suggest
 from qwcircuit.files.numbers import (
     checked_size,
@@ -28,13 +27,21 @@ from qwcircuit.options import (
     ProblemOptions,
     ReadOptions,
     RunOptions,
+    StudyOptions,
     step_count,
 )
 from qwcircuit.options.declaration import Option, anything, word
 
 DECLARED: dict[str, Option] = {
     name: each
-    for group in (GraphOptions, ReadOptions, ProblemOptions, CompileOptions, RunOptions)
+    for group in (
+        GraphOptions,
+        ReadOptions,
+        ProblemOptions,
+        CompileOptions,
+        RunOptions,
+        StudyOptions,
+    )
     for name, each in group.declared().items()
     if name != "points"
 }
@@ -93,6 +100,8 @@ def _is_one_value(name: str, value: Any) -> bool:
 
 
 def _method(value: Any, what: str) -> str:
+    from qwcircuit.circuits.methods import METHODS
+
     METHODS.named(value)
     return word(value, what)
 

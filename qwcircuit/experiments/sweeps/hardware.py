@@ -15,8 +15,9 @@ from qwcircuit.experiments.batch import Batch
 from qwcircuit.experiments.result import Result, measured_points
 from qwcircuit.experiments.retrieval import leaving_job_alone, show_status
 from qwcircuit.experiments.running import confirm_spending, submit
-from qwcircuit.experiments.sweeps.outcome import Outcome
-from qwcircuit.experiments.sweeps.points import compiled, failure, measured, problem_of, vertex_of
+from qwcircuit.experiments.sweeps.outcome import Outcome, failure
+from qwcircuit.experiments.sweeps.points import compiled, measured
+from qwcircuit.experiments.sweeps.problems import problem_of, vertex_of
 from qwcircuit.experiments.sweeps.reuse import stored_outcome
 from qwcircuit.experiments.sweeps.study import Task
 from qwcircuit.options import RunOptions

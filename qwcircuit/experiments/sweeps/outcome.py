@@ -4,6 +4,8 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
 
+from qwcircuit.errors import InputError, QwcircuitError
+
 
 class Outcome(BaseModel):
     """The fields are the table's result columns, in order. Only those that were set are stored."""
@@ -59,3 +61,11 @@ class Outcome(BaseModel):
     def to_json(self) -> dict[str, Any]:
         """What the store keeps."""
         return self.model_dump(exclude_unset=True)
+
+
+def failure(error: BaseException) -> Outcome:
+    """The row of a point that failed."""
+    message = (
+        str(error) if isinstance(error, QwcircuitError) else f"{type(error).__name__}: {error}"
+    )
+    return Outcome(status="refused" if isinstance(error, InputError) else "failed", message=message)

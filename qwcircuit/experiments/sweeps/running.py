@@ -4,27 +4,49 @@ import os
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor, Future
 from contextlib import nullcontext
+from functools import cache
 from itertools import chain
 from typing import Any
 
+from threadpoolctl import ThreadpoolController
+
 from qwcircuit.display.progress import announce, listening, report, showing_progress
-from qwcircuit.errors import BackendError, InputError
-from qwcircuit.experiments.sweeps.outcome import Outcome
+from qwcircuit.errors import BackendError, InputError, collecting_warnings
+from qwcircuit.experiments.sweeps.outcome import Outcome, failure
+from qwcircuit.experiments.sweeps.problems import exact_outcome
 from qwcircuit.experiments.sweeps.reuse import StoredRows
 from qwcircuit.experiments.sweeps.study import Study, Task
 from qwcircuit.experiments.sweeps.table import Sweep
-from qwcircuit.experiments.sweeps.workers import as_finished, is_broken, local_processes
+from qwcircuit.experiments.sweeps.workers import (
+    as_finished,
+    is_broken,
+    local_processes,
+    usable_cpus,
+)
 from qwcircuit.files.numbers import checked_size
 from qwcircuit.store.store import Store
 
 _IN_FLIGHT = 256
 
 
-def _evaluate(task: Task) -> Outcome:
-    from qwcircuit.experiments.sweeps.points import evaluate
+@cache
+def _thread_pools(compiles: bool) -> ThreadpoolController:
+    """Those of the libraries that are loaded, which are more once circuits are compiled."""
+    return ThreadpoolController()
 
-    with listening(None):
-        return evaluate(task)
+
+def _evaluate(task: Task) -> Outcome:
+    """A point's row, on one thread so that rounding is the same everywhere. A failure is a row."""
+    work = exact_outcome
+    if task.compiles:
+        from qwcircuit.experiments.sweeps.points import circuit_outcome
+
+        work = circuit_outcome
+    try:
+        with _thread_pools(task.compiles).limit(limits=1), listening(None), collecting_warnings():
+            return work(task)
+    except Exception as error:
+        return failure(error)
 
 
 def _outcome(future: Future) -> Outcome:
@@ -35,10 +57,16 @@ def _outcome(future: Future) -> Outcome:
 
 
 def _on_executor(tasks: Iterator[Task], executor: Executor) -> Iterator[tuple[Task, Outcome]]:
+    """If the executor breaks, the points that did finish are still given first."""
+    cause = None
     for task, future in as_finished(executor, _evaluate, tasks, _IN_FLIGHT):
         if is_broken(future):
-            raise BackendError("The executor broke. The finished points are stored: run it again.")
-        yield task, _outcome(future)
+            reason = "" if future.cancelled() else str(future.exception()).rstrip(".")
+            cause = cause or reason or "The executor broke"
+        else:
+            yield task, _outcome(future)
+    if cause:
+        raise BackendError(f"{cause}. The finished points are stored: run it again to resume.")
 
 
 def _on_processes(tasks: Iterator[Task], workers: int) -> Iterator[tuple[Task, Outcome]]:
@@ -88,7 +116,7 @@ def sweep(
 
     Args:
         study: A study file, or a mapping of the same options. A list or a range is an axis.
-        workers: How many local processes; by default one for each core.
+        workers: How many local processes; by default one for each CPU that this process may use.
         executor: Any ``concurrent.futures`` executor, instead of local processes.
         recompute: Compute stale rows again: those of another release, or of an older calibration
             of a live device. Nothing is measured on hardware a second time.
@@ -102,7 +130,7 @@ def sweep(
     """
     if workers is not None and executor is not None:
         raise InputError("Give either workers, or an executor or scheduler, but not both.")
-    count = checked_size(os.cpu_count() or 1 if workers is None else workers, "workers", 1, 1024)
+    count = checked_size(usable_cpus() if workers is None else workers, "workers", 1, 1024)
     grid, hardware, computed = Study(study, config), dict[str, Task](), 0
     with Store(store) as opened, showing_progress("Sweeping") if progress else nullcontext():
         rows = StoredRows(opened, recompute=recompute)

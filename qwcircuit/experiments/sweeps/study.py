@@ -12,7 +12,7 @@ from typing import Any
 
 from qwcircuit import limits
 from qwcircuit.backends.provider import Settings
-from qwcircuit.errors import InputError, suggest
+from qwcircuit.errors import InputError, suggest, warn
 from qwcircuit.experiments.sweeps.axes import DECLARED, READERS, read_axis
 from qwcircuit.experiments.sweeps.choices import (
     Choice,
@@ -24,10 +24,11 @@ from qwcircuit.experiments.sweeps.choices import (
     start_choice,
 )
 from qwcircuit.files.yaml_file import YamlMapping, looks_secret, normal_key, read_mapping
-from qwcircuit.options import ReadOptions
+from qwcircuit.options import CompileOptions, ReadOptions, RunOptions
 
 # Stored points are found by a hash that leaves these out, so none of them may ever change.
 _DEFAULTS = {name: option.default for name, option in DECLARED.items()} | {"seed": 0}
+_FOR_CIRCUITS = {*CompileOptions.declared(), *RunOptions.declared(), "backend"} - {"vertex"}
 _CHOICES = {"potential": potential_choice, "start": start_choice, "then": stages_choice}
 
 
@@ -52,9 +53,14 @@ class Task:
     sweep: str
 
     @property
+    def compiles(self) -> bool:
+        """Whether it has a circuit, and not exact values alone."""
+        return self.options.get("compile", _DEFAULTS["compile"])
+
+    @property
     def is_live(self) -> bool:
         """Whether its backend's calibration is read from a service."""
-        return isinstance(self.backend, tuple) and self.backend[1].is_live
+        return self.compiles and isinstance(self.backend, tuple) and self.backend[1].is_live
 
     @property
     def shots(self) -> int:
@@ -65,7 +71,7 @@ class Task:
     def on_hardware(self) -> bool:
         """Whether it spends QPU time."""
         queued = isinstance(self.backend, tuple) and self.backend[1].queued
-        return queued and self.shots != 0
+        return queued and self.compiles and self.shots != 0
 
 
 class Study:
@@ -89,6 +95,10 @@ class Study:
                 raise InputError(f"{places[name]}{shown} is no option. {suggest(name, READERS)}")
             with _located(places[name]):
                 self.axes[name] = read_axis(name, value)
+        if all(value is False for value in self.axes.get("compile", [True])):
+            for name in sorted(_FOR_CIRCUITS & self.axes.keys()):
+                if name != "shots" or any(self.axes[name]):
+                    warn(f"{places[name]}{name} has no effect with compile: false. Omit it.")
         if len(self) > limits.SWEEP_POINTS:
             raise InputError(
                 f"The study has {self._size():,} points, and the limit is "

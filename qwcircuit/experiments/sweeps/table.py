@@ -118,7 +118,9 @@ class Sweep(Displayed):
         if self._walker and not any(row["exact"] for row in self):
             names = names[:-3]  # Nothing is marked, so there is no success to show.
         names += self._walker + ["arriving_measured"] * ("arriving" in self._walker)
-        if "steps" in self.axes and all(row["steps"] != "best" for row in self):
+        if "compile" in self.columns and all(row["compile"] is False for row in self):
+            names = [*self.axes, *["theory", "exact"] * ("exact" in names), *self._walker]
+        elif "steps" in self.axes and all(row["steps"] != "best" for row in self):
             names.remove("actual_steps")
         rows, half = iter(self), _MOST_SHOWN // 2
         shown = [*islice(rows, half), *deque(rows, maxlen=half)]

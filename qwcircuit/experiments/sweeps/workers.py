@@ -1,17 +1,39 @@
 """Points spread over an executor, a bounded number at a time."""
 
+import math
 import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
-from qwcircuit.errors import BackendError, InputError
-
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
+
+
+def _cgroup_quotas(root: Path) -> Iterator[float]:
+    """The CPUs that each of this process's control groups allows, and each group above those."""
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            if controllers and "cpu" not in controllers.split(","):
+                continue
+            files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
+            for group in (own := Path(name.lstrip("/")), *own.parents):
+                folder = root / "sys/fs/cgroup" / controllers / group
+                with suppress(OSError, ValueError):  # No limit reads as "max", or as -1.
+                    words = " ".join((folder / file).read_text() for file in files).split()
+                    quota, period = map(int, words)
+                    yield from [quota / period] * (quota > 0)
+
+
+def usable_cpus(root: Path = Path("/")) -> int:
+    """The CPUs that this process may use, by its affinity and its control groups' quotas."""
+    allowed = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
+    return math.ceil(min([len(allowed) or os.cpu_count() or 1, *_cgroup_quotas(root)]))
 
 
 def _die_with(parent: int) -> None:
@@ -39,32 +61,9 @@ def local_processes(workers: int) -> Iterator[Executor]:
         pool.shutdown(kill_workers=True)
 
 
-@contextmanager
-def dask_cluster(address: str) -> Iterator[Executor]:
-    """The workers of a dask.distributed scheduler, which reruns the points of a lost worker."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "--scheduler needs dask.distributed. Install qwcircuit with its extra 'dask'."
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except ValueError as error:
-        raise InputError(
-            f"Cannot read the scheduler's address: {error}. Write tcp://HOST:PORT."
-        ) from None
-    except OSError:
-        raise BackendError(
-            f"No dask scheduler answers at {address}. Start one with `dask scheduler`."
-        ) from None
-    with client:
-        yield client.get_executor(pure=False)
-
-
 def is_broken(future: Future) -> bool:
-    """Whether a finished future failed because its executor did."""
-    return not future.cancelled() and isinstance(future.exception(), BrokenExecutor)
+    """Whether a finished future failed because its executor did. Dask's then cancels them."""
+    return future.cancelled() or isinstance(future.exception(), BrokenExecutor)
 
 
 def as_finished(
@@ -77,8 +76,8 @@ def as_finished(
             for task in islice(waiting, 0 if broken else window - len(running)):
                 try:
                     future = executor.submit(work, task)
-                except BrokenExecutor as error:
-                    (future := Future()).set_exception(error)
+                except Exception as error:
+                    (future := Future()).set_exception(BrokenExecutor(str(error)))
                 running[future] = task
             if not running:
                 return

@@ -1,0 +1,65 @@
+"""A point's problem, and the results that need no circuit."""
+
+import pickle
+from functools import lru_cache
+
+import numpy as np
+
+from qwcircuit._version import __version__
+from qwcircuit.errors import collecting_warnings
+from qwcircuit.experiments.observables import Observable, columns
+from qwcircuit.experiments.sweeps.outcome import Outcome
+from qwcircuit.experiments.sweeps.study import Task
+from qwcircuit.model.evolution.observables import evolve
+from qwcircuit.model.problem import SearchProblem, problem_from_options
+from qwcircuit.model.vertices.positions import moment_names
+from qwcircuit.options import CompileOptions, RunOptions, StudyOptions
+
+
+@lru_cache(maxsize=4)
+def _problem(pickled: bytes) -> SearchProblem:
+    options = pickle.loads(pickled)
+    for holder in (options, *options.get("then", ())):
+        if isinstance(holder.get("graph"), bytes):
+            holder["graph"] = pickle.loads(holder["graph"])
+    with collecting_warnings() as said:
+        problem = problem_from_options(options)
+    problem.laplacian.cautions[:] = said
+    return problem
+
+
+def problem_of(task: Task) -> SearchProblem:
+    """The point's problem. Neighbours share it, with its numerical γ."""
+    others = CompileOptions.declared() | RunOptions.declared() | StudyOptions.declared()
+    return _problem(pickle.dumps({k: v for k, v in task.options.items() if k not in others}))
+
+
+def vertex_of(task: Task) -> int | None:
+    """The index of the vertex whose arrival the point shows."""
+    name = task.options.get("vertex")
+    return None if name is None else problem_of(task).graph.index(name)
+
+
+def exact_outcome(task: Task) -> Outcome:
+    """The row of a point that compiles nothing: theory and exact evolution."""
+    with collecting_warnings() as said:
+        problem, walker = problem_of(task), {}
+        problem.warn_if_off_peak()
+        final = evolve(problem, problem.time)
+        if (vertex := vertex_of(task)) is not None:
+            walker["arriving"] = final.probability(problem.graph.name(vertex)).item()
+        if not problem.marks:
+            walker["staying"] = final.staying.item()
+        if not problem.marks and final.mean_position is not None:
+            moments = np.append(final.mean_position, np.asarray(final.spread)).tolist()
+            walker |= dict(zip(moment_names(len(moments) - 1), moments, strict=True))
+        return Outcome(
+            status="done",
+            gamma=problem.gamma,
+            time=problem.time,
+            theory=None if final.theory is None else float(final.theory[0]),
+            exact=float(final.success[0]),
+            observables=columns({name: Observable(value) for name, value in walker.items()}),
+            message=" ".join(dict.fromkeys([*problem.laplacian.cautions, *said])) or None,
+            release=__version__,
+        )
