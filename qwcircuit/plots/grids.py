@@ -39,6 +39,10 @@ if TYPE_CHECKING:
     from qwcircuit.circuits.compiled import CompiledSearch
 
 _ROUNDING = 1e-12
+_BOUNDS: dict[str, dict[str, Any]] = {
+    "operator_error": {"linestyle": "--", "lw": 1, "marker": "+", "label": "operator error"},
+    "error_bound": {"linestyle": ":", "lw": 1, "marker": "1", "label": "commutator bound"},
+}
 _TITLES = {"alpha": r"$\alpha$", "gamma": r"$\gamma$", "two_qubit_gates": "Two-qubit gates"}
 
 
@@ -65,9 +69,21 @@ def _text(key: str, value: Any) -> str:
 
 def _word(key: str, value: Any) -> str:
     text = _text(key, value)
-    if key in ("method", "backend", "graph"):
+    if key in ("method", "formula", "backend", "graph"):
         return text
     return f"{_TITLES[key]} = {text}" if key in _TITLES else f"{key} {text}"
+
+
+def _draw_bounds(ax: Axes, rows: list[Row], against: str, color: Any) -> list[str]:
+    """Draw the operator error and the commutator bound; returns those that the rows have."""
+    found = []
+    for key, style in _BOUNDS.items():
+        known = [row for row in rows if row.get(key) is not None]
+        if pairs := sorted({(r.get(f"actual_{against}", r[against]), r[key]) for r in known}):
+            cost, values = np.array(pairs, dtype=float).T
+            ax.loglog(cost, np.maximum(values, 1e-16), color=color, **style | {"label": None})
+            found.append(key)
+    return found
 
 
 def errors(
@@ -79,6 +95,7 @@ def errors(
     """Error against cost on logarithmic axes, with the slope of each product formula.
 
     A slope is that of the last two points above rounding, where a formula of order p gives -p.
+    What was compiled with ``bounds`` also shows its operator error and its commutator bound.
 
     Args:
         source: A sweep, or compiled searches.
@@ -97,8 +114,12 @@ def errors(
             raise InputError("Errors are drawn for a sweep, or for a list of compiled searches.")
         rows = [cast(Any, search).to_dict() for search in searches]
         varying = [k for k in ("graph", "alpha", "method") if len({row[k] for row in rows}) > 1]
-        keys = [*varying, "order"]
-    ax = axes_or_new(ax)
+        keys = [*varying, *["formula"] * any(r["formula"] not in (None, "suzuki") for r in rows)]
+        keys.append("order")
+    if rows and not (rows := [row for row in rows if row.get("compile") is not False]):
+        raise InputError("This sweep has no circuits, so no errors. Omit compile: false.")
+    keys = [key for key in keys if key not in ("bounds", "compile")]
+    ax, drawn = axes_or_new(ax), dict[str, None]()
     for number, (label, group) in enumerate(_series(rows, keys).items()):
         pairs = {tuple(row.get(f"actual_{k}", row[k]) for k in (against, "error")) for row in group}
         cost, error = np.array(sorted(pairs), dtype=float).T
@@ -108,12 +129,19 @@ def errors(
             slope = np.polyfit(np.log(cost[tail]), np.log(error[tail]), 1)[0]
             label = f"{label}: slope {slope:.1f}".lstrip(": ").replace("slope -", "slope −")
         style = series_style(number) | {"marker": MARKERS[number % len(MARKERS)], "ms": 4}
+        if bounds := _draw_bounds(ax, group, against, style["color"]):
+            style["linestyle"] = "-"
         ax.loglog(cost, np.maximum(error, 1e-16), label=label, **style)
+        drawn |= dict.fromkeys(bounds)
+    if drawn:
+        ax.plot([], [], "-", color="black", label="state error")
+    for key in drawn:
+        ax.plot([], [], color="black", **_BOUNDS[key])
     if ax.dataLim.x0 <= 0:
         ax.set_xscale("symlog", linthresh=1)
     else:
         plain_logarithmic_x(ax)
-    return finish(ax, _title(against), "Error (trace distance)")
+    return finish(ax, _title(against), "Error" if drawn else "Error (trace distance)")
 
 
 def _quantities(table: Sweep, rows: list[Row], quantity: str | None) -> list[str]:
@@ -139,6 +167,7 @@ def _draw_series(ax: Axes, x: list[Any], values: Array, number: int, label: str)
         ax.plot(x, values[1], ":", lw=0.7, color=style["color"])
     draw_circuit(ax, x, values[1], marker, color=style["color"])
     draw_measured(ax, x, values[2:], marker, color=style["color"])
+    marker = marker if np.isfinite(values[1]).any() else ""
     ax.plot([], [], marker=marker, mfc="none", label=label or None, **style)
 
 
@@ -179,7 +208,8 @@ def sweep(
                 draw_extrapolated(panel, x, group, color=series_style(number)["color"])
         values = by_source(done, name)
         panel.plot([], [], "-", color=key, label="exact")
-        panel.plot([], [], "o", mfc="none", color=key, label="noiseless circuit")
+        if any(row.get("compile") is not False for row in done):
+            panel.plot([], [], "o", mfc="none", color=key, label="noiseless circuit")
         if kinds := {SOURCES[row["simulated"]] for row in done if row["measured"] is not None}:
             label = f"{' and '.join(sorted(kinds))}, 95% interval"
             panel.plot([], [], "o", ms=4, color=key, label=label)
