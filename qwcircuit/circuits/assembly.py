@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import groupby
 from typing import Literal
 
@@ -11,7 +12,7 @@ from qwcircuit.circuits.program import Block, Program
 from qwcircuit.circuits.synthesis.controls import flips
 from qwcircuit.circuits.synthesis.cubes import literals
 from qwcircuit.circuits.synthesis.netlist import Netlist
-from qwcircuit.circuits.synthesis.oracle import phases_by_set, plan_oracle
+from qwcircuit.circuits.synthesis.oracle import oracles_for_t, phases_by_set, plan_oracle
 from qwcircuit.formulas.schedule import ORACLE, POTENTIAL, Factor, Schedule
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.problem import SearchProblem
@@ -46,6 +47,11 @@ class Assembler:
         marks = self.problem.marks
         return plan_oracle(marks, self.encoding, self.ancillas)(angle) if marks else Netlist()
 
+    def oracle_block(self, angle: float) -> Block:
+        """The same as a block."""
+        plans = partial(oracles_for_t, self.problem.marks, self.encoding, self.ancillas)
+        return Block("oracle", self.oracle(angle), rivals=lambda: (each(angle) for each in plans()))
+
     def potential(self, duration: float) -> Netlist:
         """exp(-iUτ) for τ = duration."""
         levels = (
@@ -56,11 +62,16 @@ class Assembler:
 
     def _block(self, group: tuple[Factor, ...]) -> Block:
         if group[0].term == ORACLE:
-            return Block("oracle", self.oracle(group[0].angles[0]))
+            return self.oracle_block(group[0].angles[0])
         if group[0].term == POTENTIAL:
             return Block("potential", self.potential(group[0].angles[0]))
-        net = Netlist(phase=sum(factor.angles[0] for factor in group))
-        return Block("walk", net.extend(getattr(self.walk, self.form)(group, self.clean_ancillas)))
+
+        def in_form(form: str) -> Netlist:
+            net = Netlist(phase=sum(factor.angles[0] for factor in group))
+            return net.extend(getattr(self.walk, form)(group, self.clean_ancillas))
+
+        rivals = ["with_few_rotations"] * (self.ancillas >= 2)
+        return Block("walk", in_form(self.form), rivals=lambda: map(in_form, rivals))
 
     def blocks(self, factors: Sequence[Factor]) -> Iterator[Block]:
         """A block for each oracle call and each potential, and for the walk between them."""

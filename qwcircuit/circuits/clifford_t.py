@@ -11,6 +11,7 @@ from qwcircuit.circuits.synthesis.netlist import Netlist, Op
 from qwcircuit.errors import InputError
 
 _FINEST = 1e-14
+_T_PER_ROTATION = 60
 _EIGHTHS = ((), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",))
 _TO_Z = {"rz": (), "rx": ("h",), "ry": ("sx",)}
 
@@ -33,12 +34,27 @@ def _eighths(angle: float) -> int | None:
     return round(turns) % 8 if abs(turns - round(turns)) < 4e-15 else None
 
 
+def _estimated_t(net: Netlist) -> int:
+    turns = [_eighths(*z.angles) for op in net.ops for z in _z_rotations(op) if z.name == "rz"]
+    fixed = sum(op.name in ("t", "tdg") for op in net.ops)
+    return fixed + sum(_T_PER_ROTATION if eighths is None else eighths % 2 for eighths in turns)
+
+
+def _for_t(block: Block) -> Netlist:
+    return min((block.source, *block.rivals()), key=_estimated_t)
+
+
+def estimated_t(program: Program) -> int:
+    """About the T gates of ``in_clifford_t``, with no rotation synthesised."""
+    return sum(uses * _estimated_t(_for_t(block)) for block, uses in program.uses.items())
+
+
 def in_clifford_t(program: Program, budget: float) -> Program:
     """The same program within a trace distance, shared equally among its rotations.
 
-    The global phase is not kept.
+    Each block takes its construction with the fewest T gates. The global phase is not kept.
     """
-    ops = {b: [z for op in b.source.ops for z in _z_rotations(op)] for b in program.uses}
+    ops = {b: [z for op in _for_t(b).ops for z in _z_rotations(op)] for b in program.uses}
     rotations = sum(
         uses * sum(op.name == "rz" and _eighths(*op.angles) is None for op in ops[block])
         for block, uses in program.uses.items()

@@ -1,7 +1,7 @@
 """A compiled search: its circuit, what it costs, and how right it is."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
+from qwcircuit.circuits.choice import cheaper_hint
 from qwcircuit.circuits.export import save_circuit
-from qwcircuit.circuits.methods import METHODS
+from qwcircuit.circuits.methods import METHODS, Method
 from qwcircuit.circuits.plans import Plan
 from qwcircuit.circuits.program import Program
 from qwcircuit.circuits.statevector import word_probabilities
@@ -47,13 +48,22 @@ class CompiledSearch(Displayed):
 
     @property
     def method(self) -> str:
-        """The name of the method."""
-        return self.options.method
+        """The name of the method. With ``auto`` it is the chosen one, or each stage's."""
+        return ", then ".join(self._methods)
+
+    @property
+    def _methods(self) -> dict[str, Method]:
+        return {name: METHODS[name] for name in self.plan.methods or [self.options.method]}
+
+    @property
+    def chosen_automatically(self) -> bool:
+        """Whether ``auto`` chose the method."""
+        return self.options.method == "auto" or self.options.automatic
 
     @property
     def order(self) -> int | None:
         """The product formula's order, if the method has one; with stages, the lowest."""
-        if "order" not in METHODS[self.method].options:
+        if not any("order" in each.options for each in self._methods.values()):
             return None
         return min((each.formula.order for each in self.plan.formulas), default=self.options.order)
 
@@ -80,7 +90,7 @@ class CompiledSearch(Displayed):
 
     @cached_property
     def _bounds(self) -> Bounds:
-        if "bounds" not in METHODS[self.method].options or not self.plan.formulas:
+        if "bounds" not in METHODS[self.options.method].options or not self.plan.formulas:
             return Bounds()
         subspaces = [stage.subspace for stage in self.problem.stages]
         return bounds_of(self.plan.formulas, subspaces, self.synthesis_error)
@@ -196,7 +206,8 @@ class CompiledSearch(Displayed):
             *("method", "order", "steps", "oracle_calls", "qubits", "vertex_qubits", "ancillas"),
             *("two_qubit_gates", "depth", "t_count", "error", "success", "fit"),
         )
-        notes = [f"Method {self.method}: {METHODS[self.method].summary}", *self.problem.notes]
+        notes = [f"Method {name}: {each.summary}" for name, each in self._methods.items()]
+        notes += self.problem.notes
         bounds = self._bounds if self.options.bounds else Bounds()
         notes += [*self.plan.notes, *bounds.notes]
         if self.synthesis_error:
@@ -214,7 +225,7 @@ class CompiledSearch(Displayed):
             operator_error=bounds.operator_error,
             error_bound=bounds.error_bound,
             construction=self.plan.construction,
-            is_search=METHODS[self.method].is_search,
+            is_search=all(each.is_search for each in self._methods.values()),
             codes={str(name): word for name, word in (self.codes or {}).items()} or None,
             notes=notes,
             backend=self.execution_target and self.execution_target.name,
@@ -223,4 +234,6 @@ class CompiledSearch(Displayed):
     def _tables(self) -> list[Table]:
         summary = self.summary()
         success = [success_table(summary.success)] if self.problem.marks else []
+        hints = [] if self.fit else cheaper_hint(self.problem, self.options, self.two_qubit_gates)
+        summary = replace(summary, notes=[*summary.notes, *hints])
         return [summary.table(), circuit_table(summary), *success]

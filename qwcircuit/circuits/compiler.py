@@ -1,17 +1,12 @@
 """From a problem to its cheapest circuit."""
 
-from dataclasses import replace
-
+from qwcircuit.circuits.choice import SYNTHESIS_SHARE, plan_for, program_of
 from qwcircuit.circuits.clifford_t import in_clifford_t
 from qwcircuit.circuits.compiled import CompiledSearch
 from qwcircuit.circuits.methods import METHODS
-from qwcircuit.circuits.plans import Plan
-from qwcircuit.circuits.stages import plan_stages
-from qwcircuit.errors import InputError, warn
+from qwcircuit.errors import warn
 from qwcircuit.model.problem import SearchProblem
 from qwcircuit.options import DEFAULT_ERROR, CompileOptions
-
-_SYNTHESIS_SHARE = 0.1
 
 
 def check_options(options: CompileOptions) -> None:
@@ -22,26 +17,13 @@ def check_options(options: CompileOptions) -> None:
             warn(f"{name} has no effect with the method {options.method}. Omit it.")
 
 
-def _cheapest_plan(problem: SearchProblem, goal: CompileOptions) -> Plan:
-    plans = list(METHODS[goal.method].plans(problem, goal))
-    least = min(plan.prediction.error for plan in plans)
-    if goal.error and least > goal.error:
-        raise InputError(
-            f"Method {goal.method} reaches the error {least:.3g} here, not {goal.error:g}. "
-            "Allow a larger --error, or use another --method."
-        )
-    meeting = (plan for plan in plans if plan.prediction.error <= (goal.error or 1))
-    return min(meeting, key=lambda plan: plan.program(goal.ancillas or 0).count("cx"))
-
-
 def compile_problem(problem: SearchProblem, options: CompileOptions) -> CompiledSearch:
-    """Of the method's plans that meet the options, the one with the fewest two-qubit gates."""
-    bound = options.error or DEFAULT_ERROR
-    synthesis = _SYNTHESIS_SHARE * bound * options.t_count
-    goal = options if options.steps else replace(options, error=bound - synthesis)
-    staged = problem.options.then
-    plan = plan_stages(problem, goal, _cheapest_plan) if staged else _cheapest_plan(problem, goal)
-    program = plan.program(options.ancillas or 0)
-    if options.t_count:
-        program = in_clifford_t(program, synthesis)
-    return CompiledSearch(problem, options, plan, program, synthesis)
+    """Of the method's plans that meet the options, the one with the fewest gates."""
+    plan = plan_for(problem, options)
+    program, bound = program_of(plan, options), options.error or DEFAULT_ERROR
+    if not options.t_count:
+        return CompiledSearch(problem, options, plan, program)
+    # The rotations get whatever the plan leaves of the error.
+    left = 0.0 if options.steps else 0.999 * (bound - plan.prediction.error)
+    synthesis = max(left, SYNTHESIS_SHARE * bound)
+    return CompiledSearch(problem, options, plan, in_clifford_t(program, synthesis), synthesis)

@@ -1,6 +1,6 @@
 """What a method hands to the compiler, and the choice of how many ancillas to use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
@@ -13,6 +13,7 @@ from qwcircuit.formulas.schedule import Schedule
 from qwcircuit.formulas.suzuki import Trotterization
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.problem import SearchProblem
+from qwcircuit.options import CompileOptions
 
 _DEPTH_PER_ANCILLA = 0.04
 """A further ancilla doubles the cost of simulation, so it has to save this share of the depth."""
@@ -20,6 +21,24 @@ _DEPTH_PER_ANCILLA = 0.04
 
 def _largest_within(programs: dict[int, Program], most: int) -> Program:
     return programs[max(n for n in programs if n <= most)]
+
+
+def step_cost(problem: SearchProblem, walk: WalkFactor, options: CompileOptions) -> int:
+    """About the CX of the walk's terms and an oracle call; with no marks, the start instead."""
+    parts = Assembler(problem, walk, min(options.ancillas or 0, 2))
+    rest = parts.oracle(1.0) if problem.marks else parts.start().source
+    return walk.cost(parts.ancillas) + rest.cx
+
+
+def cheapest_alike(
+    problem: SearchProblem, walks: Iterable[WalkFactor], options: CompileOptions
+) -> list[WalkFactor]:
+    """Of the exact factors that make the same operator, only the cheapest."""
+    alike: dict[bool, list[WalkFactor]] = {}
+    for walk in walks:
+        alike.setdefault(walk.has_potential, []).append(walk)
+    cost = partial(step_cost, problem, options=options)
+    return [min(group, key=cost) if len(group) > 1 else group[0] for group in alike.values()]
 
 
 @dataclass(frozen=True)
@@ -33,6 +52,8 @@ class Plan:
         some_steps: If its steps are all alike, the schedule of so many of them on a start state.
         formulas: The product formula of each stage, if it follows one.
         notes: What the method has to say of it.
+        methods: The method of each stage.
+        least_cx: A lower bound that spares building a plan which cannot win.
     """
 
     encoding: Encoding
@@ -45,19 +66,25 @@ class Plan:
     some_steps: Callable[[int, str], Schedule] | None = None
     formulas: tuple[Trotterization, ...] = ()
     notes: tuple[str, ...] = ()
+    methods: tuple[str, ...] = ()
+    least_cx: int = 0
+    least_ancillas: int = 0
 
     @classmethod
     def of_schedule(cls, problem: SearchProblem, walk: WalkFactor, schedule: Schedule) -> "Plan":
         """The plan that emits a schedule, with the error that the same schedule has."""
-        dynamics, terms = problem.dynamics, walk.terms
+        exact = ": ".join(filter(None, ["exact walk factor", walk.kind]))
+        factors = sum(times * sum(f.term == 0 for f in run) for run, times in schedule.repeats)
         return cls(
             walk.encoding,
             schedule.steps,
             schedule.oracle_calls,
-            predict(schedule, dynamics, problem.final_state),
-            "exact walk factor" if terms == 1 else f"walk factor split into {terms} terms",
+            predict(schedule, problem.dynamics, problem.final_state),
+            exact if walk.terms == 1 else f"walk factor split into {walk.terms} terms",
             cache(lambda ancillas: Assembler(problem, walk, ancillas).program(schedule)),
             walk,
+            least_cx=factors * walk.least_cx,
+            least_ancillas=walk.least_ancillas,
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -67,10 +94,19 @@ class Plan:
         }
         return vars(self) | {"build": partial(_largest_within, programs)}
 
+    def known_cx(self, options: CompileOptions) -> float:
+        """The ceiling for other plans, once this one is known. A dear one is not built for it."""
+        if self.least_cx:
+            count = 1.1 * self.least_cx + 6 * self.encoding.qubits * self.oracle_calls
+        else:
+            count = self.program(options.ancillas or 0).count("cx")
+        # Fewer T gates may take several times the CX.
+        return min(options.ceiling, count * (4 if options.t_count else 1))
+
     def budgets(self, most: int) -> list[int]:
         """The ancilla counts worth trying, up to a limit."""
         most = min(most, max(0, self.encoding.qubits - 2))
-        return sorted({most, *(n for n in (0, 1, 2, 3, 4) if n <= most)})
+        return sorted({max(n, self.least_ancillas) for n in (0, 1, 2, 3, 4, most) if n <= most})
 
     def program(self, most: int) -> Program:
         """The fewest CX that at most so many ancillas allow; of those, a low depth."""

@@ -1,6 +1,6 @@
 """A circuit as repeated blocks: counted without unrolling, and emitted gate for gate as counted."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,11 +23,16 @@ class Block:
         label: ``start``, ``oracle``, ``walk``, or the name of a whole operator.
         source: The gates as they were constructed.
         final: Whether those are already the gates to emit.
+        rivals: Gives other constructions of the same factor, which may need fewer T gates.
     """
 
     label: str
     source: Netlist
     final: bool = False
+    rivals: Callable[[], Iterable[Netlist]] = tuple
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"rivals": tuple}
 
     @cached_property
     def gates(self) -> Netlist:

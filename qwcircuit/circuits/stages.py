@@ -70,4 +70,6 @@ def plan_stages(
         build,
         formulas=tuple(each for plan in plans for each in plan.formulas),
         notes=tuple(f"Stage {n}: {note}" for n, plan in enumerate(plans, 1) for note in plan.notes),
+        methods=tuple(name for plan in plans for name in plan.methods),
+        least_ancillas=max(plan.least_ancillas for plan in plans),
     )

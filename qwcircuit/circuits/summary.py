@@ -85,6 +85,9 @@ def circuit_table(data: SearchSummary) -> Table:
         rows += [
             ("fitted to", fit.device),
             ("duration", f"{fit.duration * 1e6:,.1f} µs" if fit.duration else None),
+        ]
+    if fit and fit.guess:
+        rows += [
             ("expected success", f"{fit.expected_success:.3f} (a model's estimate, with noise)"),
             ("guessing gives", f"{fit.guess:.3g}"),
         ]

@@ -5,7 +5,7 @@ from typing import Any
 import qwcircuit as qw
 from qwcircuit.cli.printing import Options, check_outputs, save_plot, show, warn_if_given
 from qwcircuit.cli.stored import show_result
-from qwcircuit.display.progress import showing_progress
+from qwcircuit.display.progress import announce, showing_progress
 from qwcircuit.display.tables import tables_of
 from qwcircuit.experiments.result import JobError
 from qwcircuit.model.problem import problem_from_options
@@ -41,3 +41,9 @@ def run_command(options: Options) -> None:
         show_result(error.result, options)
         raise
     show_result(result, options)
+    if not options["json"] and "fit" not in (data := result.to_dict()):
+        from qwcircuit.circuits.choice import cheaper_hint
+
+        compiling = CompileOptions.of(**CompileOptions.among(options))
+        for hint in cheaper_hint(problem, compiling, data["two_qubit_gates"]):
+            announce(hint)

@@ -45,10 +45,15 @@ def compile_search(
                 "device. Name one, as in --backend kingston-sim, or give a number or an --error."
             )
         return compile_problem(problem, given)
+    from qwcircuit.experiments.device_choice import best_on_device
     from qwcircuit.experiments.transpiling import best_steps, transpile_search, warn_if_low_fidelity
 
-    best = given.steps == "best"
-    plain = best_steps(problem, given, target) if best else compile_problem(problem, given)
+    if given.method == "auto":
+        plain = best_on_device(problem, given, target)
+    elif given.steps == "best":
+        plain = best_steps(problem, given, target)
+    else:
+        plain = compile_problem(problem, given)
     search = transpile_search(plain, target)
     warn_if_low_fidelity(search)
     return search

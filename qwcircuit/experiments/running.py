@@ -251,8 +251,8 @@ def run(
         warn("--no-wait, or wait=False, has no effect on a dry run, which is not stored.")
     _warn_of_unused(target, seed=sampling.seed, wait=wait)
     if isinstance(search, SearchProblem):
-        # Only the best step count needs the device now. Other runs are sized up first.
-        best = compiling.steps == "best"
+        # Only a choice against noise needs the device now. Other runs are sized up first.
+        best = compiling.steps == "best" or compiling.method == "auto"
         search = compile_search(search, **options, backend=target if best else None)
     batch = Batch.of(search, target, sampling)
     result = _dry_run(batch) if dry_run else _execute(batch, yes=yes, wait=wait, store=store)

@@ -48,15 +48,11 @@ def transpile_search(
         optimization_level=target.settings.optimization_level,
         measure_ancillas=True,
         quick=quick,
-        parity_routing=target.settings.parity_routing or _chosen_automatically(search),
+        # Other methods keep their routing, and with it the counts that a seed gives.
+        parity_routing=target.settings.parity_routing or search.chosen_automatically,
         as_sent=target.settings.as_sent(target.device),
     )
     return replace(search, program=programs[fit.candidate], fit=fit, execution_target=target)
-
-
-def _chosen_automatically(search: CompiledSearch) -> bool:
-    """Other methods keep their routing, and with it the counts that a seed gives."""
-    return getattr(search, "chosen_automatically", False)
 
 
 def best_steps(

@@ -90,17 +90,20 @@ class FormulaSearch:
             cheap=cheap,
         )
 
-    def shortest(self, formulas: Sequence[Formula]) -> list[Trotterization]:
+    def shortest(
+        self, formulas: Sequence[Formula], least: float = math.inf
+    ) -> list[Trotterization]:
         """The formulas that meet the error with about the fewest factors, the simplest first.
 
-        Each is tried only up to the steps at which it would be longer than the shortest so far.
+        Each is tried only up to the steps at which it would be longer than the shortest so far,
+        or than ``least`` factors, with which a circuit is known already.
         """
         terms = split_terms(self.problem.dynamics.hamiltonian, self.walk)
         if len(terms) == 1:  # Nothing is split, so every formula is the same single factor.
             return [self.trotterization(formulas[0], 1)]
         # A step's first and last factors merge with their neighbours'.
         lengths = {each: max(len(each.slices(terms)) - 1, len(terms)) for each in formulas}
-        found, refusals, least = dict[Formula, int](), list[InputError](), math.inf
+        found, refusals = dict[Formula, int](), list[InputError]()
         self.work_left = _WORK if len(formulas) > 1 else math.inf
         for formula in sorted(formulas, key=_priority):
             most = _CLOSE * least / lengths[formula]
@@ -115,7 +118,7 @@ class FormulaSearch:
                 found[formula] = steps
                 # Where the oracle is most of the cost, a first-order step is as dear as a second.
                 least = min(least, steps * max(lengths[formula], 2 * len(terms) - 2))
-        if not found:
+        if refusals and not found:
             raise refusals[0]
         close = (f for f in formulas if found.get(f, math.inf) * lengths[f] <= _CLOSE * least)
         return [self.trotterization(formula, found[formula]) for formula in close]

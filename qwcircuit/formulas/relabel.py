@@ -80,7 +80,7 @@ def annealed_encodings(adjacency: Any) -> list[Encoding]:
         )
     neighbours = [[v for v in row if v != u] for u, row in enumerate(adjacency.tolil().rows)]
     qubits, rounds = bits_for(count), 3
-    degree = max(1, adjacency.nnz // count)
+    degree = max(4, adjacency.nnz // count)  # A move has work of its own, beside its edges.
     moves = min(_EDGE_MOVES // degree // rounds, 6 * count**3)
     found = [_Annealer(neighbours, 1 << qubits).run(moves, seed) for seed in range(rounds)]
     return [Encoding.listed(qubits, words) for _, words in found]

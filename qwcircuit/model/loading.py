@@ -7,7 +7,7 @@ from typing import Any
 
 from qwcircuit.errors import InputError, warn
 from qwcircuit.model.graph import FAMILIES, Graph
-from qwcircuit.model.recognition import component_of, recognised
+from qwcircuit.model.structure.recognition import component_of, recognised
 from qwcircuit.options import ReadOptions
 from qwcircuit.options.declaration import takes
 

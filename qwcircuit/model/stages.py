@@ -4,18 +4,21 @@ import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from qwcircuit.errors import InputError, suggest
 from qwcircuit.model.evolution.subspace import InvariantSubspace, Partition
 from qwcircuit.model.graph import Graph
 from qwcircuit.model.hamiltonian import GeneralizedLaplacian
 from qwcircuit.model.loading import load_graph
-from qwcircuit.model.recognition import recognised
+from qwcircuit.model.structure.recognition import recognised
 from qwcircuit.model.vertices.sets import VertexSet
 from qwcircuit.model.vertices.values import VertexValues, read_potential
 from qwcircuit.options import ProblemOptions
 
 STAGE_KEYS = ("time", "graph", "gamma", "alpha", "potential")
 _MOST_CLASSES = 20
+_MOST_FOUND_CLASSES = 12
 
 
 def stage_changes(stage: Any) -> dict[str, Any]:
@@ -79,6 +82,29 @@ def checked_stage(changes: Mapping[str, Any], first: Graph) -> dict[str, Any]:
     return stage
 
 
+def _by_symmetry(
+    laplacians: Sequence[GeneralizedLaplacian],
+    marks: VertexSet,
+    origin: int | None,
+    values: Sequence[VertexValues],
+) -> list[InvariantSubspace] | None:
+    """From an equitable partition, where that is far smaller than the graph."""
+    from scipy.sparse.csgraph import connected_components
+
+    from qwcircuit.model.structure.partitions import equitable_partition, equitable_subspace
+
+    graph, adjacency = laplacians[0].graph, laplacians[0].adjacency
+    if any(each.graph is not graph for each in laplacians) or graph.sides:
+        return None
+    size = adjacency.shape[0]
+    colours = [marks.mask(size), np.arange(size) == origin, *(each.dense for each in values)]
+    labels = equitable_partition(adjacency, colours, min(_MOST_FOUND_CLASSES, size // 4))
+    positive = not np.iscomplexobj(adjacency) and adjacency.data.min(initial=0) >= 0
+    if labels is None or not positive or connected_components(adjacency)[0] > 1:
+        return None
+    return [equitable_subspace(each, labels, marks) for each in laplacians]
+
+
 def shared_subspaces(
     laplacians: Sequence[GeneralizedLaplacian],
     marks: VertexSet,
@@ -87,8 +113,11 @@ def shared_subspaces(
 ) -> Sequence[InvariantSubspace | None]:
     """Each stage's form of one invariant subspace, in whose classes the values are constant."""
     first, none = laplacians[0], [None] * len(laplacians)
-    if len(laplacians) == 1 and not values:
-        return [first.graph.reduction(marks, first.alpha, origin)]
+    plain = len(laplacians) == 1 and not values
+    if plain and (own := first.graph.reduction(marks, first.alpha, origin)):
+        return [own]
+    if not first.graph.twin_cells() and first.graph.fits_in_matrix:
+        return _by_symmetry(laplacians, marks, origin, values) or none
     cells = [found for each in laplacians if (found := each.graph.twin_cells())]
     levels = [sets for each in values if (sets := each.level_sets(_MOST_CLASSES))]
     if len(cells) + len(levels) < len(laplacians) + len(values):

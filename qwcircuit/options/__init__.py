@@ -1,5 +1,6 @@
 """Every option, declared once for the command line, study files and the Python functions."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -86,7 +87,8 @@ class CompileOptions(Options):
     """How to compile."""
 
     title = "Circuit"
-    method: str = option("trotter", word, "NAME", "trotter (default), tuned, exact or pauli.")
+    method: str = option("trotter", word, "NAME",
+        "trotter (default), tuned, exact, pauli, or auto for the one with the cheapest circuit.")
     order: Any = option(2, step_count, "N",
         "The formula's order: 1 or an even number. Default 2. best takes the cheapest order and "
         "formula.", within=(1, limits.ORDER))
@@ -105,6 +107,10 @@ class CompileOptions(Options):
         "Synthesise in Clifford and T gates, and count the T gates.")
     bounds: bool = option(False, flag, None,
         "Also give the operator error, and for orders 1 and 2 the commutator bound on it.")
+    ceiling: float = math.inf
+    """Not an option: the CX of a circuit that is known already. A dearer one is not wanted."""
+    automatic: bool = False
+    """Not an option: whether ``auto`` chose the method and the steps that are named here."""
 
     def __post_init__(self) -> None:
         if self.order != "best" and self.order > 1 and self.order % 2 and not self.formula:

@@ -15,8 +15,6 @@ from qwcircuit.backends.aer import AerSettings
 from qwcircuit.backends.ibm import batches
 from qwcircuit.backends.targets import configured_target
 from qwcircuit.experiments.extrapolation import Shares, extrapolate
-from qwcircuit.experiments.sweeps.points import evaluate
-from qwcircuit.experiments.sweeps.study import Study
 from qwcircuit.model.classical import classical_success
 from qwcircuit.transpiler.folding import folded
 from qwcircuit.transpiler.scheduling import active_part
@@ -107,7 +105,8 @@ def test_folds_are_paid_for_and_travel_with_their_circuit(tmp_path, monkeypatch)
         study = {"graph": "bipartite:4,2", "marked": [1, 2], "alpha": -5, "shots": 1000, **TUNED}
         study |= {"backend": "ibm", "zne": True}
         rows = qw.sweep(study, yes=True, workers=1, progress=False).to_records()
-    rows.append(evaluate(next(iter(Study(study | {"backend": "fake_manila"}, None)))).to_json())
+    simulated = study | {"backend": "fake_manila", "marked": [1]}
+    rows += qw.sweep(simulated, workers=1, progress=False).to_records()
     assert [row["extrapolated_success"] > row["measured"] + 0.04 for row in rows] == [True] * 3
 
 

@@ -102,9 +102,9 @@ def test_outside_the_oracle_a_circuit_does_not_know_the_marks(method):
 
 
 @pytest.mark.parametrize(
-    ("spec", "marked"),
-    [("path:9", [1]), ("cycle:8", [1]), ("hypercube:4", [1, 2]), ("complete:5", [])],
+    ("spec", "marked", "reason"),
+    [("path:300", [1], "needs an exact walk factor"), ("complete:5", [], "needs marked vertices")],
 )
-def test_tuned_is_refused_with_the_reason(spec, marked):
-    with pytest.raises(qw.InputError, match="this problem lacks"):
+def test_tuned_is_refused_with_the_reason(spec, marked, reason):
+    with pytest.raises(qw.InputError, match=reason):
         qw.compile_search(qw.SearchProblem(spec, marked, gamma=1, time=1), method="tuned")

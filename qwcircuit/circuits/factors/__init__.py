@@ -17,8 +17,10 @@ from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.precision import Array, Real
 from qwcircuit.model.problem import SearchProblem
+from qwcircuit.options import CompileOptions
 from qwcircuit.registry import Registry
 
+DENSE, SPLIT = 8, 9
 _FEW_AMPLITUDES = 16
 FACTORS = Registry[type["WalkFactor"]]("walk factor", __name__)
 
@@ -28,14 +30,20 @@ class WalkFactor(WalkTerms):
 
     Attributes:
         encoding: The code words that its gates act on.
-        exact: Whether this kind of factor is always a single term.
+        kind: What results say of it, beside that it is exact.
+        rank: Kinds are tried in this order. All below ``SPLIT`` are a single term.
         unbeaten: Whether no other factor is worth trying where this one applies.
+        replaces_steps: Whether it is offered for a walk with no marks whose steps are given.
+        least_cx: A lower bound on ``cost``, where that is dear to find.
+        least_ancillas: The clean ancillas that it cannot do without.
         folds_into_start: Whether ``prepare`` takes on an opening factor, at no cost.
     """
 
     encoding: Encoding
-    exact: ClassVar[bool] = True
-    unbeaten = True
+    kind = ""
+    rank: ClassVar[int] = 0
+    unbeaten = replaces_steps = True
+    least_cx = least_ancillas = 0
     folds_into_start = False
 
     def __init_subclass__(cls) -> None:
@@ -43,13 +51,18 @@ class WalkFactor(WalkTerms):
             FACTORS.add(cls.__name__.lower(), cls)
 
     @classmethod
-    def find(cls, problem: SearchProblem, *, relabel: bool) -> "WalkFactor | None":
+    def find(cls, problem: SearchProblem, options: CompileOptions) -> "WalkFactor | None":
         """The factor for a problem's graph, if this kind applies. γ may not be known yet."""
         return None
 
     @abstractmethod
     def gates(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
         """Consecutive factors, without their global phases. The ancillas are clean."""
+
+    def cost(self, ancillas: int) -> int:
+        """The CX of all its terms, once each, at a general angle."""
+        factors = [Factor(term, self.angles(term, 0.7)) for term in range(self.terms)]
+        return self.gates(factors, range(self.encoding.qubits, self.encoding.qubits + ancillas)).cx
 
     def rotations(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
         """The same, as rotations between fixed changes of basis, linear in the angles."""
@@ -67,9 +80,13 @@ class WalkFactor(WalkTerms):
             return uniform_preparation((problem.graph.vertices,), self.encoding.qubits)
         return any_start(problem, self.encoding)
 
-    def tuner(self, problem: SearchProblem, classes: InvariantSubspace) -> Tuner:
-        """What fits its angles. This one is for the angles (phase, σ)."""
-        return Tuner(problem, self, classes, np.array([1.0, problem.gamma]), most_attempts=2)
+    def with_few_rotations(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
+        """The same, with two ancillas or more, in a form that may need fewer T gates."""
+        return self.gates(factors, ancillas)
+
+    def tuner(self, problem: SearchProblem, classes: InvariantSubspace) -> Tuner | None:
+        """What fits its own angles in a reduced model, if that does better than fitting σ."""
+        return None
 
     def side_phases(self, strength: Real) -> tuple[float, float] | None:
         """(a, b), if off its cells' uniform states it is exp(i·(a + b·Z)) on the top qubit."""
@@ -100,19 +117,24 @@ def any_start(problem: SearchProblem, encoding: Encoding) -> Netlist:
 
 
 def walk_factors(
-    problem: SearchProblem, *, relabel: bool = False, exact_only: bool = False
+    problem: SearchProblem, options: CompileOptions | None = None, *, below: int = SPLIT + 1
 ) -> Iterator[WalkFactor]:
-    """The factors that may turn out cheapest; exact ones first."""
+    """The factors that may turn out cheapest, of the kinds below a rank; exact ones first."""
+    options = options or CompileOptions()
     if (own := problem.graph.exact_walk(problem.alpha)) and own.encoding == problem.encoding:
         yield own
         return
-    for kind in sorted(FACTORS.values(), key=lambda kind: not kind.exact):
-        if (kind.exact or not exact_only) and (factor := kind.find(problem, relabel=relabel)):
+    needs_steps = options.steps and not problem.marks
+    for kind in sorted(FACTORS.values(), key=lambda kind: kind.rank):
+        factor = kind.find(problem, options) if kind.rank < below else None
+        if factor and (factor.replaces_steps or factor.unbeaten or not needs_steps):
             yield factor
             if factor.unbeaten:
                 return
 
 
-def exact_factor(problem: SearchProblem, *, relabel: bool = False) -> WalkFactor | None:
-    """The first factor of a single term, if the graph has one."""
-    return next(walk_factors(problem, relabel=relabel, exact_only=True), None)
+def exact_factor(
+    problem: SearchProblem, options: CompileOptions | None = None
+) -> WalkFactor | None:
+    """The factor of a graph whose structure leaves no doubt: that of the first rank."""
+    return next(walk_factors(problem, options, below=1), None)

@@ -9,6 +9,7 @@ import numpy as np
 
 from qwcircuit.circuits.factors import WalkFactor
 from qwcircuit.circuits.synthesis.controls import controlled_phases
+from qwcircuit.circuits.synthesis.flags import amplified_preparation, phase_where
 from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.circuits.synthesis.uniform import uniform_preparation
 from qwcircuit.formulas.schedule import Angles, Factor
@@ -17,6 +18,7 @@ from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.evolution.subspace import InvariantSubspace, uniform_states
 from qwcircuit.model.precision import Array, Real, mp, wrap
 from qwcircuit.model.problem import SearchProblem
+from qwcircuit.options import CompileOptions
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class CompleteWalk(WalkFactor):
     has_classes = regular = True
 
     @classmethod
-    def find(cls, problem: SearchProblem, *, relabel: bool) -> WalkFactor | None:
+    def find(cls, problem: SearchProblem, options: CompileOptions) -> WalkFactor | None:
         cells, encoding = problem.graph.twin_cells(), problem.encoding
         complete = cells and np.array_equal(cells.weights, [[1]]) and encoding.is_plain
         return cls(problem.graph.vertices, problem.alpha, encoding) if complete else None
@@ -54,6 +56,13 @@ class CompleteWalk(WalkFactor):
             controlled_phases(zero, [], f.angles[1:], ancillas) for f in factors
         )
         return uniform_preparation((self.size,), len(zero)).inverse().conjugate(phases)
+
+    def with_few_rotations(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
+        zero = [(qubit, 0) for qubit in range(self.encoding.qubits)]
+        phase = phase_where(zero, sum(factor.angles[1] for factor in factors), ancillas)
+        return (
+            amplified_preparation((self.size,), len(zero), ancillas)[0].inverse().conjugate(phase)
+        )
 
     def tuner(self, problem: SearchProblem, classes: InvariantSubspace) -> Tuner:
         return Tuner(problem, self, classes, np.ones(2))

@@ -14,10 +14,12 @@ from qwcircuit.circuits.factors import WalkFactor
 from qwcircuit.circuits.synthesis.diagonals import diagonal
 from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.formulas.schedule import Angles, Factor
+from qwcircuit.formulas.tuned import Tuner
 from qwcircuit.model.encoding import Encoding, bits_for
 from qwcircuit.model.evolution.subspace import InvariantSubspace
 from qwcircuit.model.precision import Array, Real, mp, wrap
 from qwcircuit.model.problem import SearchProblem
+from qwcircuit.options import CompileOptions
 
 _RIVALLED_UP_TO = 4096
 """On a smaller graph, matchings may cost less in total than Fourier transforms."""
@@ -36,16 +38,17 @@ def _hypercube_modes(dimension: int) -> tuple[Array, Array]:
 
 
 @cache
-def _fourier(bits: int) -> Netlist:
+def fourier(bits: int) -> Netlist:
     """The Fourier transform, with its output bits in reverse order."""
     circuit = synth_qft_full(bits, do_swaps=False)
     return Netlist.of(transpile(circuit, basis_gates=["cx", "h", "rz"], optimization_level=0))
 
 
-def _cycle(length: int, strength: float) -> Netlist:
+def ring(length: int, strength: float) -> Netlist:
+    """exp(i·strength·A) on a cycle whose length is a power of two."""
     bits = bits_for(length)
     if bits > 2:
-        return _fourier(bits).conjugate(diagonal(range(bits)[::-1], strength * _spectrum(length)))
+        return fourier(bits).conjugate(diagonal(range(bits)[::-1], strength * _spectrum(length)))
     # An edge is X0, and a square is X0 + X0·X1.
     flip = Netlist().rotate("rx", 0, -2 * strength)
     return flip if bits == 1 else Netlist().add("cx", 0, 1).conjugate(flip).extend(flip)
@@ -59,17 +62,19 @@ class LatticeWalk(WalkFactor):
     alpha: float
     encoding: Encoding
     unbeaten: bool
-    has_classes = regular = True
+    has_classes: bool
+    regular = True
     has_many_digits = False
 
     @classmethod
-    def find(cls, problem: SearchProblem, *, relabel: bool) -> WalkFactor | None:
+    def find(cls, problem: SearchProblem, options: CompileOptions) -> WalkFactor | None:
         graph = problem.graph
         lengths, encoding = graph.cycle_lengths(), problem.encoding
         if not lengths or graph.vertices.bit_count() > 1 or not encoding.is_plain:
             return None
         unbeaten = max(lengths) <= 4 or graph.vertices > _RIVALLED_UP_TO
-        return cls(lengths, problem.alpha, encoding, unbeaten)
+        by_distance = bool(problem.subspace and problem.subspace.well_conditioned)
+        return cls(lengths, problem.alpha, encoding, unbeaten, by_distance)
 
     def angles(self, term: int, strength: Real) -> Angles:
         degree = sum(min(2, length - 1) for length in self.lengths)
@@ -88,8 +93,11 @@ class LatticeWalk(WalkFactor):
         (levels, vectors), (phase, strength) = _hypercube_modes(len(self.lengths)), factor.angles
         return vectors * np.exp(1j * (phase + strength * levels)) @ vectors.T
 
+    def tuner(self, problem: SearchProblem, classes: InvariantSubspace) -> Tuner:
+        return Tuner(problem, self, classes, np.array([1.0, problem.gamma]), most_attempts=2)
+
     def gates(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
         net, low, strength = Netlist(), 0, sum(factor.angles[1] for factor in factors)
         for length in reversed(self.lengths):
-            net.extend(_cycle(length, strength), range(low, low := low + bits_for(length)))
+            net.extend(ring(length, strength), range(low, low := low + bits_for(length)))
         return net

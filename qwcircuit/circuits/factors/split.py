@@ -1,6 +1,7 @@
 """Any graph: a diagonal plus matchings, one for each XOR of two code words."""
 
 import cmath
+import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from itertools import product
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qwcircuit import limits
-from qwcircuit.circuits.factors import WalkFactor, exact_factor, potential_in_walk
+from qwcircuit.circuits.factors import SPLIT, WalkFactor, exact_factor, potential_in_walk
 from qwcircuit.circuits.synthesis.matchings import Matching, MatchingSum
 from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.formulas.relabel import annealed_encodings
@@ -18,6 +19,7 @@ from qwcircuit.model.encoding import Encoding, gray_rank
 from qwcircuit.model.hamiltonian import GeneralizedLaplacian
 from qwcircuit.model.precision import Array, Real, wrap
 from qwcircuit.model.problem import SearchProblem
+from qwcircuit.options import CompileOptions
 
 _FEW_TERMS = 40
 
@@ -33,7 +35,7 @@ class SplitWalk(WalkFactor):
     The angles are (phase, σ). The constant part of the diagonal is the first term's phase.
     """
 
-    exact = False
+    rank = SPLIT
 
     def __init__(
         self, laplacian: GeneralizedLaplacian, encoding: Encoding, marked: bool, more: Array | None
@@ -55,9 +57,9 @@ class SplitWalk(WalkFactor):
         self.terms = max(1, len(found) + bool(self._diagonal.any()))
 
     @classmethod
-    def find(cls, problem: SearchProblem, *, relabel: bool) -> WalkFactor:
-        if problem.graph.vertices > limits.RELABEL_VERTICES and exact_factor(problem):
-            relabel = False
+    def find(cls, problem: SearchProblem, options: CompileOptions) -> WalkFactor:
+        too_large = problem.graph.vertices > limits.RELABEL_VERTICES and exact_factor(problem)
+        relabel = options.relabel and not too_large and _may_win_relabelled(problem, options)
         laplacian, marked = problem.laplacian, bool(problem.marks)
         walk = _cheapest(laplacian, problem.encoding, marked, relabel)
         more = potential_in_walk(problem)
@@ -126,13 +128,24 @@ class SplitWalk(WalkFactor):
         return self._sum.gates(found, ancillas)
 
 
+def _may_win_relabelled(problem: SearchProblem, options: CompileOptions) -> bool:
+    """Whether annealed code words, which take seconds to find, could beat a known circuit.
+
+    Their matchings, one at least for each edge at a vertex, cost about N/2 CX each. They are passed
+    through at least twice for each radian that an edge turns by.
+    """
+    if options.ceiling == math.inf or options.steps:
+        return True
+    adjacency = problem.laplacian.adjacency
+    turns = abs(problem.gamma * problem.time) * abs(adjacency).max()
+    once = np.diff(adjacency.indptr).max() * problem.graph.vertices / 2
+    return bool(once * max(1, 2 * turns) < options.ceiling)
+
+
 @lru_cache(maxsize=4)
 def _cheapest(
     laplacian: GeneralizedLaplacian, given: Encoding, marked: bool, relabel: bool
 ) -> SplitWalk:
-    def cost(walk: SplitWalk) -> int:
-        return walk.gates([Factor(term, (0.0, 1.0)) for term in range(walk.terms)], ()).cx
-
     others = annealed_encodings(laplacian.adjacency) if relabel else []
     walks = [SplitWalk(laplacian, each, marked, None) for each in (given, *others)]
-    return min(walks, key=cost) if relabel else walks[0]
+    return min(walks, key=lambda walk: walk.cost(0)) if relabel else walks[0]

@@ -10,6 +10,7 @@ import numpy as np
 from qwcircuit.circuits.factors import WalkFactor
 from qwcircuit.circuits.synthesis.class_states import ClassStates
 from qwcircuit.circuits.synthesis.controls import controlled_rotation
+from qwcircuit.circuits.synthesis.flags import amplified_preparation, and_flag
 from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.circuits.synthesis.uniform import uniform_preparation
 from qwcircuit.circuits.synthesis.unitaries import controlled_su2, one_qubit_state
@@ -18,9 +19,10 @@ from qwcircuit.formulas.tuned import Tuner
 from qwcircuit.formulas.tuned_two_sides import TwoSidedTuner
 from qwcircuit.model.encoding import Encoding
 from qwcircuit.model.evolution.subspace import InvariantSubspace, uniform_states
-from qwcircuit.model.precision import Array, Real, mp, wrap
+from qwcircuit.model.precision import Array, Real, axis_angles, mp, wrap
 from qwcircuit.model.problem import SearchProblem
 from qwcircuit.model.vertices.sets import VertexSet
+from qwcircuit.options import CompileOptions
 
 
 def _rotation(angles: Angles, lib: Any = cmath) -> Array:
@@ -50,11 +52,11 @@ class TwoSidedWalk(WalkFactor):
     has_classes = folds_into_start = True
 
     @classmethod
-    def find(cls, problem: SearchProblem, *, relabel: bool) -> WalkFactor | None:
+    def find(cls, problem: SearchProblem, options: CompileOptions) -> WalkFactor | None:
         if not (sides := problem.graph.side_vertices):
             return None
         given, two_sided = problem.encoding, Encoding.two_sided(*sides)
-        if relabel or given == two_sided:
+        if options.relabel or given == two_sided:
             return cls(sides, problem.alpha, two_sided)
         is_star = sides[0] == VertexSet(((0, 1),)) and given.is_plain
         return StarWalk(sides, problem.alpha, given) if is_star else None
@@ -117,6 +119,21 @@ class TwoSidedWalk(WalkFactor):
         both = undo.extend(Netlist().rotate("ry", side, -tilt).conjugate(turn))
         return Netlist().rotate("rz", side, -2 * outer).extend(spread.inverse().conjugate(both))
 
+    def with_few_rotations(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
+        side, net = self.encoding.qubits - 1, Netlist()
+        spread, phases = amplified_preparation(tuple(map(len, self.sides)), side, ancillas)
+        zero, flag = and_flag([(qubit, 0) for qubit in range(side)], ancillas)
+        for _, angles in factors:
+            remaining = _rotation(angles) * np.exp([-1j * angles[1], 1j * angles[1]])
+            angle, tilt, azimuth = axis_angles(remaining)
+            turn = zero.conjugate(controlled_rotation([(flag, 1)], side, [angle]))
+            turn = Netlist().rotate("ry", side, -tilt).conjugate(turn)
+            # A rotation of the side about z commutes with W, and so joins the outer phase.
+            azimuth -= phases[1] - phases[0]
+            net.rotate("rz", side, -2 * angles[1] - azimuth)
+            net.extend(spread.inverse().conjugate(turn)).rotate("rz", side, azimuth)
+        return net
+
     def inverse(self, factor: Factor) -> Factor:
         """The axis stays."""
         return Factor(factor.term, (*(-angle for angle in factor.angles[:3]), *factor.angles[3:]))
@@ -164,6 +181,9 @@ class StarWalk(TwoSidedWalk):
     def _from_sides(self, amplitudes: Array, ancillas: Sequence[int]) -> Netlist:
         states = self._states()
         return one_qubit_state(0, amplitudes[::-1] * states.signs).extend(states.isometry(ancillas))
+
+    def with_few_rotations(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
+        return self.gates(factors, ancillas)
 
     def side_phases(self, strength: Real) -> None:
         return None

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from qwcircuit.circuits.assembly import Assembler
-from qwcircuit.circuits.factors import WalkFactor, walk_factors
+from qwcircuit.circuits.factors import DENSE, WalkFactor, walk_factors
 from qwcircuit.circuits.methods.exact import class_operator
 from qwcircuit.circuits.program import Block, Program
 from qwcircuit.circuits.synthesis.set_states import DENSE_CX
@@ -20,6 +21,7 @@ from qwcircuit.formulas.step_search import fewest_steps
 from qwcircuit.formulas.suzuki import product_formula
 from qwcircuit.model.precision import Real, mp
 from qwcircuit.model.problem import SearchProblem
+from qwcircuit.options import CompileOptions
 
 _DENSE_UP_TO = 8
 _INSTANT = 2.0**-700
@@ -42,9 +44,18 @@ class Exponential:
     def _formula(self, walk: WalkFactor, time: Real, steps: int, order: int = 2) -> Schedule:
         return product_formula(self.problem.terms, walk, order, mp.mpf(time) / steps, steps)
 
+    @cached_property
+    def _walks(self) -> list[WalkFactor]:
+        """In the problem's own code words. Dense synthesis is done on the whole of H instead."""
+        options = CompileOptions(ancillas=self.ancillas, steps=self.steps)
+        walks = [walk for walk in walk_factors(self.problem, options) if walk.rank != DENSE]
+        if walks[0].replaces_steps:
+            return walks
+        return sorted(walks, key=lambda w: (w.terms > 1 and not self.steps, w.cost(self.ancillas)))
+
     def exact_factor(self) -> WalkFactor | None:
-        """The walk factor, if H is the walk alone and one factor is always the best for it."""
-        problem, walk = self.problem, next(walk_factors(self.problem))
+        """The walk factor, if H is the walk alone and the first factor is exact."""
+        problem, walk = self.problem, self._walks[0]
         alone = not problem.marks and (not problem.options.potential or walk.has_potential)
         return walk if alone and walk.terms == 1 else None
 
@@ -76,10 +87,12 @@ class Exponential:
         """The cheapest program for a time, in one of the forms of a walk factor's gates."""
         problem, found = self.problem, list[Program]()
         qubits, small = problem.encoding.qubits, problem.encoding.qubits <= _DENSE_UP_TO
-        for walk in walk_factors(problem):
+        for walk in self._walks:
             parts = Assembler(problem, walk, self.ancillas, form)
-            if self.steps or self.exact_factor():
+            if self.steps or (self.exact_factor() and walk.replaces_steps and not found):
                 return parts.program(self._formula(walk, time, self.steps or 1), prepare=False)
+            if found and self.exact_factor() and walk.cost(self.ancillas) >= found[0].count("cx"):
+                continue
             if blocks := class_operator(problem, walk, time):
                 found.append(Program(qubits, ((blocks(parts), 1),)))
             with suppress(*[InputError] * bool(found or small)):
@@ -95,7 +108,7 @@ class Exponential:
             raise InputError(
                 "The steps that meet an error depend on the time. With a Parameter, give steps=."
             )
-        walk = walk or next(walk_factors(self.problem))
+        walk = walk or self._walks[0]
         once, twice = (self._formula(walk, n * _INSTANT, self.steps or 1) for n in (1, 2))
 
         def slope(first: Factor, second: Factor) -> Factor:

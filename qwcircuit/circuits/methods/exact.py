@@ -15,10 +15,10 @@ from qiskit.synthesis import qs_decomposition
 from qwcircuit import limits
 from qwcircuit.circuits.assembly import Assembler
 from qwcircuit.circuits.dense import DenseProblem, lowered
-from qwcircuit.circuits.factors import WalkFactor, exact_factor
+from qwcircuit.circuits.factors import DENSE, WalkFactor, exact_factor, walk_factors
 from qwcircuit.circuits.methods import method
-from qwcircuit.circuits.methods.trotter import formula_plan
-from qwcircuit.circuits.plans import Plan
+from qwcircuit.circuits.methods.trotter import formula_plans
+from qwcircuit.circuits.plans import Plan, cheapest_alike
 from qwcircuit.circuits.program import Block, Program
 from qwcircuit.circuits.synthesis.class_states import ClassStates
 from qwcircuit.circuits.synthesis.netlist import Netlist
@@ -51,7 +51,7 @@ def class_operator(
     def blocks(parts: Assembler) -> tuple[Block, ...]:
         rest = Netlist(phase=phase).rotate("rz", encoding.qubits - 1, -2 * outer)
         rest.extend(states.acting(remaining, parts.clean_ancillas))
-        return Block("oracle", parts.oracle(call)), Block("classes", rest)
+        return parts.oracle_block(call), Block("classes", rest)
 
     return blocks
 
@@ -91,17 +91,23 @@ def dense_plan(problem: SearchProblem, walk: WalkFactor | None = None) -> Plan:
 def plans(problem: SearchProblem, options: CompileOptions) -> Iterator[Plan]:
     """Is the whole operator. It uses the marks outside the oracle, so it is a simulation, not a
     search."""
-    walk = exact_factor(problem, relabel=options.relabel)
-    relabelling_helps = exact_factor(problem) != exact_factor(problem, relabel=True)
-    if options.relabel and not relabelling_helps:
-        warn("relabel has no effect with the method exact, except on a star. Omit it.")
-    plan, qubits = None, Assembler(problem, walk, 0).encoding.qubits
-    if walk and problem.marks:
+    plain, relabelled = (replace(options, relabel=relabel) for relabel in (False, True))
+    walk, plan = exact_factor(problem, options), None
+    relabelling_helps = exact_factor(problem, plain) != exact_factor(problem, relabelled)
+    if not problem.marks and not problem.options.potential:
+        walks = walk_factors(problem, replace(options, steps=None), below=DENSE)
+        if walk := next(iter(cheapest_alike(problem, walks, options)), None):
+            once = formula_plans(problem, walk, CompileOptions(order=1, steps=1))[0]
+            plan = replace(once, some_steps=None)
+    elif walk:
         plan = _on_classes(problem, walk)
-    elif walk and not problem.options.potential:
-        plan = replace(
-            formula_plan(problem, walk, CompileOptions(order=1, steps=1)), some_steps=None
-        )
+    qubits = Assembler(problem, walk, 0).encoding.qubits
+    if (
+        options.relabel
+        and not relabelling_helps
+        and (not walk or walk.encoding == problem.encoding)
+    ):
+        warn("relabel has no effect with the method exact on this graph. Omit it.")
     if plan:
         yield plan
     elif qubits > limits.DENSE_QUBITS:
@@ -112,7 +118,9 @@ def plans(problem: SearchProblem, options: CompileOptions) -> Iterator[Plan]:
         )
     # Dense synthesis takes at least this many CX on a generic unitary.
     least = 0.25 * 4**qubits - 3 if qubits <= limits.DENSE_QUBITS else np.inf
-    if not plan or least < plan.program(options.ancillas or 0).count("cx"):
+    if least < min(
+        options.ceiling, plan.program(options.ancillas or 0).count("cx") if plan else np.inf
+    ):
         dense = dense_plan(problem, walk)
         if not plan or dense.prediction.error < plan.prediction.error + limits.SMALLEST_ERROR:
             yield dense

@@ -1,5 +1,6 @@
 """Qiskit's own product formula on the Pauli strings of H, for comparison."""
 
+import math
 from collections.abc import Iterator
 from functools import cache
 
@@ -26,6 +27,8 @@ from qwcircuit.model.problem import SearchProblem
 from qwcircuit.options import CompileOptions
 
 _RUSTIQ_UP_TO = 1200
+_RIVALS_UP_TO = 4
+"""On more qubits the Pauli strings take seconds to check, and lose to a known circuit."""
 
 
 def syntheses(strings: SparsePauliOp, order: int, step: float) -> list[QuantumCircuit]:
@@ -112,6 +115,8 @@ def plans(problem: SearchProblem, options: CompileOptions) -> Iterator[Plan]:
             f"The pauli method has no order {order}. Give --order 1 or an even one, or use "
             "--method trotter."
         )
+    if options.ceiling < math.inf and encoding.qubits > _RIVALS_UP_TO:
+        return
     if encoding.qubits > limits.PAULI_QUBITS:
         raise InputError(
             f"The pauli method is for small comparisons, of up to {limits.PAULI_QUBITS} qubits, "

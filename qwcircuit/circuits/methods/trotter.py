@@ -1,12 +1,13 @@
 """A product formula of walk and oracle factors."""
 
-from collections.abc import Iterator
+import math
 from dataclasses import replace
 from functools import partial
 
-from qwcircuit.circuits.factors import WalkFactor, walk_factors
+from qwcircuit.circuits.factors import SPLIT, WalkFactor, walk_factors
+from qwcircuit.circuits.factors.split import SplitWalk
 from qwcircuit.circuits.methods import method
-from qwcircuit.circuits.plans import Plan
+from qwcircuit.circuits.plans import Plan, cheapest_alike, step_cost
 from qwcircuit.errors import InputError
 from qwcircuit.formulas.formula_search import FormulaSearch
 from qwcircuit.formulas.splittings import allowed_formulas
@@ -25,38 +26,50 @@ def _plan(problem: SearchProblem, walk: WalkFactor, found: Trotterization) -> Pl
     )
 
 
-def formula_plan(problem: SearchProblem, walk: WalkFactor, options: CompileOptions) -> Plan:
+def formula_plans(problem: SearchProblem, walk: WalkFactor, options: CompileOptions) -> list[Plan]:
     """The product formula over one walk factor, with the given steps or the fewest.
 
-    With the order ``best``, it is the cheapest of those that meet the error.
+    With the order ``best``, they are those that meet the error with about the fewest factors.
     """
     formulas = allowed_formulas(options)
+    walk.gates((), ())  # Refuses a factor that is too large, before γ is searched for.
+    search = FormulaSearch(problem, walk, options.error or 0)
+    if options.steps:
+        return [_plan(problem, walk, search.trotterization(formulas[0], options.steps))]
+    most = math.inf
+    if options.ceiling < math.inf and (problem.marks or walk.terms > 1):
+        # Neighbouring terms share gates, and more ancillas save some, but not more than this.
+        least = max(walk.least_cx, 0.4 * step_cost(problem, walk, options), 1)
+        most = options.ceiling / least * (walk.terms + bool(problem.marks))
+    found = [_plan(problem, walk, each) for each in search.shortest(formulas, most)]
+    if options.order != "best" or (walk.terms == 1 and found and not found[0].oracle_calls):
+        return found
+    skipped = "; ".join(map(str, search.unchecked))
+    note = "Order best chose {}, as the cheapest that meets the error."
+    note += f" Checking these would take too long: {skipped}." * bool(skipped)
+    return [replace(plan, notes=(note.format(plan.formulas[0].formula),)) for plan in found]
+
+
+@method("trotter", is_search=True, options=("order", "formula", "steps", "relabel", "bounds"))
+def plans(problem: SearchProblem, options: CompileOptions) -> list[Plan]:
+    """Approximates the whole operator, and uses the marks only inside the oracle."""
     if options.order == "best" and options.steps:
         raise InputError(
             "--order best finds the cheapest formula that meets an error, and chooses the steps "
             "for it. Give an --error instead of --steps, or a number as the --order."
         )
-    walk.gates((), ())  # Refuses a factor that is too large, before γ is searched for.
-    search = FormulaSearch(problem, walk, options.error or 0)
-    if options.order != "best":
-        steps = options.steps or search.fewest_steps(formulas[0])
-        return _plan(problem, walk, search.trotterization(formulas[0], steps))
-    best = min(
-        (_plan(problem, walk, found) for found in search.shortest(formulas)),
-        key=lambda plan: plan.program(options.ancillas or 0).count("cx"),
-    )
-    note = f"Order best chose {best.formulas[0].formula}, as the cheapest that meets the error."
-    if search.unchecked:
-        note += f" Checking these would take too long: {'; '.join(map(str, search.unchecked))}."
-    return replace(best, notes=(note,))
-
-
-@method("trotter", is_search=True, options=("order", "formula", "steps", "relabel", "bounds"))
-def plans(problem: SearchProblem, options: CompileOptions) -> Iterator[Plan]:
-    """Approximates the whole operator, and uses the marks only inside the oracle."""
-    for rank, walk in enumerate(walk_factors(problem, relabel=options.relabel)):
+    exact = list(walk_factors(problem, options, below=SPLIT))
+    walks: list[WalkFactor | None] = [*cheapest_alike(problem, exact, options)]
+    walks += [None] * (not exact or not exact[-1].unbeaten)
+    found, refusals = list[Plan](), list[InputError]()
+    for walk in walks:
+        if found:
+            shortest = min(found, key=lambda plan: plan.least_cx)
+            options = replace(options, ceiling=shortest.known_cx(options))
         try:
-            yield formula_plan(problem, walk, options)
-        except InputError:
-            if rank == 0:
-                raise
+            found += formula_plans(problem, walk or SplitWalk.find(problem, options), options)
+        except InputError as refusal:
+            refusals.append(refusal)
+    if refusals and not found:
+        raise refusals[0]
+    return found

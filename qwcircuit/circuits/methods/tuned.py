@@ -1,29 +1,69 @@
 """Walk and oracle factors with fitted angles."""
 
-from qwcircuit.circuits.factors import exact_factor
+from dataclasses import replace
+
+import numpy as np
+
+from qwcircuit.circuits.factors import SPLIT, WalkFactor, walk_factors
 from qwcircuit.circuits.methods import method
-from qwcircuit.circuits.plans import Plan
+from qwcircuit.circuits.plans import Plan, cheapest_alike
 from qwcircuit.errors import InputError
+from qwcircuit.formulas.tuned_any_graph import MOST_FREE_STEPS, ReducedSearch, schedule_of
 from qwcircuit.model.problem import SearchProblem
 from qwcircuit.options import CompileOptions
+
+_MOST_GATES = 120_000
+"""Every step has gates of its own, which are built even to be counted."""
+_CHECKED_UP_TO = 1024
+
+
+def _depends_on_marks(problem: SearchProblem) -> bool:
+    """False only if every vertex looks the same to the walk and to the start, and one is marked."""
+    if len(problem.marks) > 1 or not problem.starts_evenly or problem.options.potential:
+        return True
+    if problem.graph.cycle_lengths() or problem.graph.vertices > _CHECKED_UP_TO:
+        return not problem.graph.cycle_lengths()
+    values, vectors = np.linalg.eigh(problem.laplacian.matrix.toarray())
+    returning = abs(vectors) ** 2 @ np.exp(1j * np.outer(values / abs(values).max(), [1, 7, 50]))
+    start = problem.dynamics.over_vertices(problem.dynamics.start)
+    return bool(abs(returning - returning[0]).max() + abs(start - start[0]).max() > 1e-9)
+
+
+def _on_any_graph(problem: SearchProblem, walk: WalkFactor, options: CompileOptions) -> Plan:
+    most = min(_MOST_GATES, options.ceiling) // max(1, walk.cost(min(options.ancillas or 0, 2)))
+    most = int(min(most, MOST_FREE_STEPS))
+    if (options.steps or 1) > most:
+        raise InputError(
+            f"On this graph the tuned method fits at most {most:,} steps. "
+            "Give fewer --steps, or use --method trotter."
+        )
+    model = ReducedSearch.of(problem, walk)
+    if options.error:
+        angles = model.fewest(0.999 * options.error, most)
+    else:
+        angles = model.fit(options.steps, 1e-9, 6)[1]
+    plan = Plan.of_schedule(problem, walk, schedule_of(angles, walk, problem, opens=model.opens))
+    note = "The angles were fitted to these marks, and depend on which vertices they are."
+    return replace(plan, notes=(note,) * _depends_on_marks(problem))
 
 
 @method("tuned", is_search=True, options=("steps", "relabel"))
 def plans(problem: SearchProblem, options: CompileOptions) -> list[Plan]:
     """Reproduces the evolved start state, not the whole operator, and uses the marks only inside
     the oracle."""
-    if problem.options.potential:
-        raise InputError("The tuned method takes no potential. Use --method trotter or exact.")
-    walk = exact_factor(problem, relabel=options.relabel)
-    classes = problem.dynamics.subspace if walk and walk.has_classes else None
-    if walk is None or classes is None or not problem.marks:
-        lacking = "an exact walk factor" if walk is None else "a reduced model for these marks"
+    if not problem.marks:
+        raise InputError("The tuned method needs marked vertices. Use --method trotter or auto.")
+    walks = cheapest_alike(problem, walk_factors(problem, options, below=SPLIT), options)
+    walks = [walk for walk in walks if walk.has_potential or not problem.options.potential]
+    if not walks:
+        what = "the walk with its potential" if problem.options.potential else "this graph"
         raise InputError(
-            "The tuned method needs marked vertices, an exact walk factor and a reduced model, "
-            f"and this problem lacks {lacking if problem.marks else 'marked vertices'}. It "
-            "works on complete and complete bipartite graphs, on stars, and on hypercubes with "
-            "one mark. Use --method trotter."
+            f"The tuned method needs an exact walk factor, and {what} has none"
+            f"{'' if options.relabel else ' in these code words'}. Use --method trotter"
+            f"{'' if options.relabel else ', or try --relabel'}."
         )
-    tuner = walk.tuner(problem, classes)
+    walk, classes = walks[0], problem.dynamics.subspace
+    if not (classes and walk.has_classes and (tuner := walk.tuner(problem, classes))):
+        return [_on_any_graph(problem, walk, options)]
     schedule = tuner.fewest(options.error) if options.error else tuner.fit(options.steps, 1e-9, 8)
     return [Plan.of_schedule(problem, walk, schedule)]

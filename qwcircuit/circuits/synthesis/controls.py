@@ -20,7 +20,7 @@ from qwcircuit.model.precision import Array
 Literal = tuple[int, int]
 """A qubit, and the value that it must have."""
 
-_TOFFOLI = {2: Netlist.of(RCCXGate().definition), 3: Netlist.of(RC3XGate().definition)}
+TOFFOLI = {2: Netlist.of(RCCXGate().definition), 3: Netlist.of(RC3XGate().definition)}
 _MOST_FLAGS = 3
 _ROUNDING = 4e-15
 
@@ -34,22 +34,22 @@ def flips(literals: Sequence[Literal]) -> Netlist:
     return net
 
 
-def _conjoin(net: Netlist, flags: list[int], ancillas: list[int], keep: int) -> list[int]:
+def conjoin(net: Netlist, flags: list[int], ancillas: list[int], keep: int) -> list[int]:
     """Reduce the flags to ``keep`` with the same AND. Needs a clean qubit, or two to keep one."""
     if len(flags) - keep <= len(ancillas):
         flags = list(flags)
         for target in ancillas[: max(0, len(flags) - keep)]:
-            net.extend(_TOFFOLI[2], [flags.pop(0), flags.pop(0), target])
+            net.extend(TOFFOLI[2], [flags.pop(0), flags.pop(0), target])
             flags.append(target)
         return flags
     if keep == 1:
-        return _conjoin(net, _conjoin(net, flags, ancillas[1:], 2), ancillas[:1], 1)
+        return conjoin(net, conjoin(net, flags, ancillas[1:], 2), ancillas[:1], 1)
     first, rest = flags[: len(ancillas) + 1], flags[len(ancillas) + 1 :]
-    flag = _conjoin(net, first, ancillas, 1)
+    flag = conjoin(net, first, ancillas, 1)
     freed = first + ancillas[:-1]
     for qubit in freed:
         net.add("x", qubit)
-    return flag + _conjoin(net, rest, freed, keep - 1)
+    return flag + conjoin(net, rest, freed, keep - 1)
 
 
 def _flag_plan(controls: int, ancillas: int, core: int) -> tuple[int, int]:
@@ -64,7 +64,7 @@ def _flag_plan(controls: int, ancillas: int, core: int) -> tuple[int, int]:
 def _toggle_plan(controls: int, core: int) -> tuple[int, int]:
     """With no ancilla: the CX count, and how many controls toggle the target (0 for none)."""
     options = [(core << controls, 0)]
-    for size, toffoli in _TOFFOLI.items():
+    for size, toffoli in TOFFOLI.items():
         if controls > size:
             options.append((2 * toffoli.cx + 2 * _flag_plan(controls - size, size, core)[0], size))
     return min(options)
@@ -75,7 +75,7 @@ def _guarded(
 ) -> Netlist:
     compute = Netlist()
     keep = _flag_plan(len(controls), len(ancillas), size)[1]
-    return compute.conjugate(core(_conjoin(compute, controls, list(ancillas), keep)))
+    return compute.conjugate(core(conjoin(compute, controls, list(ancillas), keep)))
 
 
 def _under(flags: int, values: Array) -> Array:
@@ -111,7 +111,7 @@ def controlled_rotation(
     toggling, rest = controls[:size], controls[size:]
     borrow = flips([(qubit, 0) for qubit in toggling])
     net = borrow.conjugate(rotate(rest, toggling, 0.5))
-    toggle = Netlist().extend(_TOFFOLI[size], [*toggling, target])
+    toggle = Netlist().extend(TOFFOLI[size], [*toggling, target])
     net.extend(toggle.conjugate(borrow.conjugate(rotate(rest, toggling, -0.5))))
     return flips(literals).conjugate(net)
 
@@ -173,7 +173,7 @@ def along_trie(
             if held:
                 pair = [*flag(), literal]
                 toffoli = [qubit for qubit, _ in pair] + [ancillas[len(held) - 1]]
-                step = flips(pair).conjugate(Netlist().extend(_TOFFOLI[2], toffoli))
+                step = flips(pair).conjugate(Netlist().extend(TOFFOLI[2], toffoli))
             net.extend(step)
             held.append(literal)
             undo.append(step)

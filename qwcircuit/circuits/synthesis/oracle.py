@@ -22,6 +22,7 @@ from qwcircuit.circuits.synthesis.controls import (
 )
 from qwcircuit.circuits.synthesis.cubes import Cube, literals, padding_partner, signed_cover
 from qwcircuit.circuits.synthesis.diagonals import bits_of, diagonal
+from qwcircuit.circuits.synthesis.flags import phase_where
 from qwcircuit.circuits.synthesis.netlist import Netlist, cheapest
 from qwcircuit.errors import InputError
 from qwcircuit.model.encoding import Encoding
@@ -138,17 +139,21 @@ class _Planner:
             parts.append(best if len(alike) <= _SAMPLE else self._groups(alike, trials[best]))
         return _in_turn(parts)
 
-    def trie(self, cubes: list[Cube]) -> Oracle:
+    def trie(self, cubes: list[Cube], *, for_t: bool = False) -> Oracle:
         """Cubes in order, sharing the ANDs of their common top bits."""
 
         def phase(angle: float, tests: Sequence[Literal], clean_ancillas: Sequence[int]) -> Netlist:
+            if for_t:
+                return phase_where(tests, angle, [*clean_ancillas, *kept])
             return controlled_phases(tests, [], [angle], clean_ancillas)
 
         masks = [self._needed([c], list(range(c.free, self.qubits)), []) for c in cubes]
         tests = [literals(cube.start, mask) for cube, mask in zip(cubes, masks, strict=True)]
+        # A single flag needs two ancillas, which the trie then must not hold.
+        kept = self.clean_ancillas[-2:] if for_t else ()
         return lambda angle: along_trie(
             [(t, partial(phase, angle * c.sign)) for t, c in zip(tests, cubes, strict=True)],
-            self.clean_ancillas,
+            self.clean_ancillas[: len(self.clean_ancillas) - len(kept)],
         )
 
     def table(self, words: VertexSet) -> Oracle:
@@ -182,6 +187,18 @@ def plan_oracle(marks: VertexSet, encoding: Encoding, ancillas: int) -> Oracle:
     if 1 << qubits < 64 * len(cubes):
         candidates.append(planner.table(words))
     return _best(candidates)
+
+
+def oracles_for_t(marks: VertexSet, encoding: Encoding, ancillas: int) -> Iterator[Oracle]:
+    """Constructions with more CX and fewer rotations: each cube of marks on its own."""
+    qubits, words = encoding.qubits, encoding.words(marks)
+    if len(words.runs) * 6 * qubits > limits.FACTOR_GATES:
+        return
+    planner = _Planner(qubits, encoding.used, tuple(range(qubits, qubits + ancillas)))
+    cubes = signed_cover(words, encoding.used, qubits)
+    yield _in_turn([planner.group([cube]) for cube in cubes])
+    if ancillas >= 2:
+        yield planner.trie(cubes, for_t=True)
 
 
 def phases_by_set(levels: Mapping[float, VertexSet], encoding: Encoding, ancillas: int) -> Netlist:

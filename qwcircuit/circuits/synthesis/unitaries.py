@@ -12,6 +12,7 @@ from qwcircuit.circuits.synthesis.controls import Literal, controlled_phases, co
 from qwcircuit.circuits.synthesis.diagonals import multiplexed, walsh_series
 from qwcircuit.circuits.synthesis.netlist import Netlist
 from qwcircuit.model.precision import Array, axis_angles
+from qwcircuit.transpiler.equivalence import final_state
 
 _EULER = OneQubitEulerDecomposer("ZYZ")
 
@@ -58,14 +59,23 @@ def _two_qubit(matrix: Array, low: int, high: int) -> Netlist:
 def _shannon(matrix: Array) -> Netlist | None:
     """Qiskit's quantum Shannon decomposition, unless it has rounded a small angle away."""
     circuit = qs_decomposition(np.ascontiguousarray(matrix, dtype=complex))
-    probe = np.random.default_rng(0).normal(size=len(matrix)) / np.sqrt(len(matrix))
-    faithful = np.linalg.norm(Statevector(probe).evolve(circuit).data - matrix @ probe) < 1e-11
-    return Netlist.of(circuit) if faithful else None
+    angles = np.random.default_rng(0).uniform(1, 2, circuit.num_qubits)
+    probed = circuit.copy_empty_like()
+    for qubit, angle in enumerate(angles):
+        probed.ry(2 * angle, qubit)
+    probe = reduce(np.kron, np.c_[np.cos(angles), np.sin(angles)][::-1])
+    probed.global_phase = 0
+    probed.compose(circuit, inplace=True)
+    found = Statevector(probed).data if len(matrix) < 64 else final_state(probed)
+    rounding = 1e-13 if len(matrix) == 4 else 1e-10
+    return Netlist.of(circuit) if np.linalg.norm(found - matrix @ probe) < rounding else None
 
 
 def any_unitary(matrix: Array) -> Netlist:
     """A unitary on n qubits, lowest bit first, in about 0.46·4^n CX."""
     qubits = len(matrix).bit_length() - 1
+    if qubits == 0:
+        return Netlist(phase=float(np.angle(matrix[0, 0])))
     if qubits == 1:
         return one_qubit(matrix, 0)
     if net := _shannon(matrix):

@@ -184,6 +184,9 @@ def numerical_rate(
     if not isinstance(given, str):
         with suppress(AmbiguousStartError):
             start = start_state("principal", laplacian, subspace)
+    if subspace and not subspace.cells:
+        # The trial rates come from the whole spectrum, whether or not a symmetry was found.
+        start, subspace = subspace.over_vertices(rounded(start)), None
     if subspace:
         matrix, marked = subspace.laplacian, np.array(subspace.marked)
         matrix = (matrix - np.diag([mp.re(start.conj() @ matrix @ start)] * len(start))).astype(

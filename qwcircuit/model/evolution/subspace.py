@@ -21,7 +21,8 @@ class InvariantSubspace:
     Attributes:
         sizes: The number of vertices in each class; none is empty.
         marked: Whether each class is marked.
-        cells: The part of the graph that each class lies in, such as the side.
+        cells: The part of the graph that each class lies in, such as the side; empty if the
+            graph has no cells.
         laplacian: A + (α-1)D in the basis of the classes, in extended precision.
         principal: Its principal eigenvector.
         locate: The class of a vertex.

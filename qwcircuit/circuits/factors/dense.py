@@ -1,0 +1,65 @@
+"""Any small graph: exp(iσL) as one unitary. It holds no marks, so the circuit stays a search."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from qwcircuit.circuits.factors import DENSE, WalkFactor, potential_in_walk
+from qwcircuit.circuits.synthesis.netlist import Netlist
+from qwcircuit.circuits.synthesis.set_states import DENSE_CX
+from qwcircuit.circuits.synthesis.unitaries import any_unitary, in_eigenbasis
+from qwcircuit.formulas.schedule import Angles, Factor
+from qwcircuit.model.precision import Array, Real
+from qwcircuit.model.problem import SearchProblem
+from qwcircuit.options import CompileOptions
+
+_MOST_QUBITS = 8
+
+
+class DenseWalk(WalkFactor):
+    """The angles are (0, σ)."""
+
+    kind = "dense synthesis"
+    rank = DENSE
+    unbeaten = replaces_steps = False
+
+    def __init__(self, problem: SearchProblem) -> None:
+        self._problem, self.encoding = problem, problem.encoding
+        self.has_potential = potential_in_walk(problem) is not None
+        self.least_cx = int(0.97 * DENSE_CX[self.encoding.qubits]) * (self.encoding.qubits > 3)
+
+    @classmethod
+    def find(cls, problem: SearchProblem, options: CompileOptions) -> WalkFactor | None:
+        return cls(problem) if problem.encoding.qubits <= _MOST_QUBITS else None
+
+    @cached_property
+    def _eigenpairs(self) -> tuple[Array, Array]:
+        matrix, more = self._problem.laplacian.matrix.toarray(), potential_in_walk(self._problem)
+        return np.linalg.eigh(matrix if more is None else matrix + np.diag(more))
+
+    def angles(self, term: int, strength: Real) -> Angles:
+        return 0.0, float(strength)
+
+    def on_vertices(self, factor: Factor, states: Array) -> Array:
+        values, vectors = self._eigenpairs
+        return vectors * np.exp(1j * factor.angles[1] * values) @ (vectors.conj().T @ states)
+
+    def _padded(self, factors: Sequence[Factor]) -> tuple[Array, Array]:
+        """The eigenvectors over all words, and their phases; padding is left as it is."""
+        (values, vectors), words = self._eigenpairs, self.encoding.table()
+        basis = np.eye(1 << self.encoding.qubits, dtype=vectors.dtype)
+        phases = np.zeros(len(basis))
+        basis[np.ix_(words, words)] = vectors
+        phases[words] = values * sum(factor.angles[1] for factor in factors)
+        return basis, phases
+
+    def gates(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
+        basis, phases = self._padded(factors)
+        return any_unitary(basis * np.exp(1j * phases) @ basis.conj().T) if factors else Netlist()
+
+    def cost(self, ancillas: int) -> int:
+        return DENSE_CX[self.encoding.qubits] if self.least_cx else super().cost(ancillas)
+
+    def rotations(self, factors: Sequence[Factor], ancillas: Sequence[int]) -> Netlist:
+        return in_eigenbasis((), range(self.encoding.qubits), *self._padded(factors), ())

@@ -1,0 +1,1 @@
+"""What an adjacency matrix shows: families, components, twins, products and symmetry."""
