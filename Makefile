@@ -22,7 +22,7 @@ wheel:
 notebooks: $(VENV)/.dev
 	$(BIN)/python notebooks/refresh.py
 
-ONLY ?= resources gates graphs devices extrapolation routing evolution simulation commands scaling
+ONLY ?= resources gates graphs structure devices extrapolation routing evolution simulation commands scaling
 benchmarks: $(VENV)/.benchmarks
 	set -e; for name in $(ONLY); do $(BIN)/python benchmarks/$$name.py; done
 
