@@ -21,9 +21,7 @@ CASES = {
     "K(5000,2000), `trotter`": f"--n1 5000 --n2 2000 {MARKS}",
     "K(50000,20000), `tuned`": f"--n1 50000 --n2 20000 {MARKS} --method tuned",
     "K(1e6,4e5), `tuned`": f"--n1 1e6 --n2 4e5 {MARKS} --method tuned",
-    "K(200000,80000), `exact`": f"--n1 200000 --n2 80000 {MARKS} --method exact",
-    "`torus:256,256`, 200 long steps": "--graph torus:256,256 --marked 5 --alpha 1 --gamma 0.5 "
-    "--time 400 --steps 200 --start uniform",
+    "K(50000,20000), `exact`": f"--n1 50000 --n2 20000 {MARKS} --method exact",
 }
 
 

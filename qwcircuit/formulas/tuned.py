@@ -109,7 +109,7 @@ class Tuner:
         runs = (Repeat(fit.factors(i, row), repeats[i]) for i, row in enumerate(best[1]))
         return Schedule(self.walk, tuple(run for run in runs if run.times), steps)
 
-    def _query_bound(self, error: float) -> int:
+    def query_bound(self, error: float) -> int:
         """Grover's count for the densest side: fewer calls cannot gather enough on the marks."""
         if not self.problem.starts_evenly:
             return 1
@@ -135,7 +135,7 @@ class Tuner:
         Raises:
             InputError: No fit met it.
         """
-        least, best = self._query_bound(error), 1.0
+        least, best = self.query_bound(error), 1.0
         for steps, attempts, routes in self._trials():
             if steps >= least:
                 schedule = self.fit(steps, error, attempts, routes)

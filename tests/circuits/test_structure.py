@@ -187,3 +187,9 @@ def test_on_a_device_auto_gives_up_accuracy_for_success():
     usual = qw.compile_search(problem, method="tuned", backend="fake_kingston")
     assert chosen.fit.expected_success >= usual.fit.expected_success
     assert "highest expected success" in " ".join(chosen.to_dict()["notes"])
+
+
+@pytest.mark.parametrize("asked", [{"order": 4}, {"formula": "omelyan"}, {"steps": 3}])
+def test_a_formula_that_is_asked_for_is_used_on_a_walk_with_no_marks(asked):
+    problem = qw.SearchProblem("path:12", alpha=1, gamma=1, time=3, start="vertex:2")
+    assert "split" in qw.compile_search(problem, **asked).to_dict()["construction"]

@@ -33,7 +33,7 @@ class WalkFactor(WalkTerms):
         kind: What results say of it, beside that it is exact.
         rank: Kinds are tried in this order. All below ``SPLIT`` are a single term.
         unbeaten: Whether no other factor is worth trying where this one applies.
-        replaces_steps: Whether it is offered for a walk with no marks whose steps are given.
+        replaces_steps: Whether it is offered where there are no marks, and a formula is asked for.
         least_cx: A lower bound on ``cost``, where that is dear to find.
         least_ancillas: The clean ancillas that it cannot do without.
         folds_into_start: Whether ``prepare`` takes on an opening factor, at no cost.
@@ -124,7 +124,8 @@ def walk_factors(
     if (own := problem.graph.exact_walk(problem.alpha)) and own.encoding == problem.encoding:
         yield own
         return
-    needs_steps = options.steps and not problem.marks
+    ordered = "order" in options.given and options.order != "best"
+    needs_steps = (options.steps or options.formula or ordered) and not problem.marks
     for kind in sorted(FACTORS.values(), key=lambda kind: kind.rank):
         factor = kind.find(problem, options) if kind.rank < below else None
         if factor and (factor.replaces_steps or factor.unbeaten or not needs_steps):

@@ -1,7 +1,7 @@
 """Cartesian products: L is a sum of two commuting parts, each on a register of its own."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -72,7 +72,7 @@ class ProductWalk(WalkFactor):
             return None
         laplacian = problem.laplacian
         for pairs, words in _splits(problem, options.relabel):
-            own = replace(options, relabel=words is None, steps=None)
+            own = CompileOptions(relabel=words is None, ancillas=options.ancillas)
             matrices = factors_along(laplacian.adjacency, pairs) or ()
             parts = [part for each in matrices if (part := _part(each, problem.alpha, own))]
             if len(parts) < 2:

@@ -91,11 +91,13 @@ def dense_plan(problem: SearchProblem, walk: WalkFactor | None = None) -> Plan:
 def plans(problem: SearchProblem, options: CompileOptions) -> Iterator[Plan]:
     """Is the whole operator. It uses the marks outside the oracle, so it is a simulation, not a
     search."""
-    plain, relabelled = (replace(options, relabel=relabel) for relabel in (False, True))
+    plain, relabelled = (
+        CompileOptions(relabel=relabel, ancillas=options.ancillas) for relabel in (False, True)
+    )
     walk, plan = exact_factor(problem, options), None
     relabelling_helps = exact_factor(problem, plain) != exact_factor(problem, relabelled)
     if not problem.marks and not problem.options.potential:
-        walks = walk_factors(problem, replace(options, steps=None), below=DENSE)
+        walks = walk_factors(problem, relabelled if options.relabel else plain, below=DENSE)
         if walk := next(iter(cheapest_alike(problem, walks, options)), None):
             once = formula_plans(problem, walk, CompileOptions(order=1, steps=1))[0]
             plan = replace(once, some_steps=None)

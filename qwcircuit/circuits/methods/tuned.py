@@ -1,12 +1,13 @@
 """Walk and oracle factors with fitted angles."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from qwcircuit.circuits.factors import SPLIT, WalkFactor, walk_factors
 from qwcircuit.circuits.methods import method
-from qwcircuit.circuits.plans import Plan, cheapest_alike
+from qwcircuit.circuits.plans import Plan, cheapest_alike, step_cost
 from qwcircuit.errors import InputError
 from qwcircuit.formulas.tuned_any_graph import MOST_FREE_STEPS, ReducedSearch, schedule_of
 from qwcircuit.model.problem import SearchProblem
@@ -65,5 +66,9 @@ def plans(problem: SearchProblem, options: CompileOptions) -> list[Plan]:
     walk, classes = walks[0], problem.dynamics.subspace
     if not (classes and walk.has_classes and (tuner := walk.tuner(problem, classes))):
         return [_on_any_graph(problem, walk, options)]
+    if options.error and options.ceiling < math.inf:
+        least = 0.8 * step_cost(problem, walk, options) * tuner.query_bound(options.error)
+        if least > options.ceiling:
+            return []
     schedule = tuner.fewest(options.error) if options.error else tuner.fit(options.steps, 1e-9, 8)
     return [Plan.of_schedule(problem, walk, schedule)]
